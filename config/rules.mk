@@ -1,0 +1,68 @@
+# The targets that need PETSc.
+library  := $(BUILD)/lib/libpetscdssi.so
+objects  := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/ts/impls/dssi/*.c src/ts/impls/dssi/*/*.c))
+programs := $(patsubst %.c,$(BUILD)/%,$(wildcard tutorials/*.c tests/*.c))
+warnings := -Wall -Wextra -Wshadow -Wno-unused-parameter $(if $(WERROR),-Werror)
+includes := -Iinclude $(patsubst -I%,-isystem %,$(petsc_cflags))
+compile   = $(CC) $(includes) $(CPPFLAGS) $(warnings) $(CFLAGS)
+jobs     ?= $(shell nproc 2>/dev/null || echo 1)
+
+# What the scripts under config and tests read
+environment = BUILD='$(abspath $(BUILD))' CC='$(CC)' MPIEXEC='$(MPIEXEC)' PYTHON='$(PYTHON)' JOBS='$(jobs)' PETSC_PREFIX='$(petsc_prefix)' \
+  PETSC_CFLAGS='$(petsc_cflags)' PETSC_LIBS='$(petsc_libs)'
+
+all: $(library)
+programs: $(programs)
+
+# Everything is rebuilt when the PETSc or the flags change.
+stamp := $(BUILD)/flags
+$(shell mkdir -p $(BUILD) && { echo '$(compile) $(petsc_libs)' | cmp -s - $(stamp) || echo '$(compile) $(petsc_libs)' > $(stamp); })
+
+$(BUILD)/obj/%.o: %.c $(stamp)
+	@mkdir -p $(@D) && echo "CC $<"
+	@$(compile) -fPIC -fvisibility=hidden -MMD -MP -c $< -o $@
+
+$(library): $(objects)
+	@mkdir -p $(@D) && echo "LD $@"
+	@$(CC) -shared -Wl,-soname,$(@F).$(major) $(LDFLAGS) $^ $(petsc_libs) $(hdf5_libs) -o $@.$(version)
+	@ln -sf $(@F).$(version) $@.$(major) && ln -sf $(@F).$(version) $@
+
+$(BUILD)/%: %.c $(stamp) | $(library)
+	@mkdir -p $(@D) && echo "CC $<"
+	@$(compile) -MMD -MP $(LDFLAGS) $< -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(LDLIBS) $(petsc_libs) $(hdf5_libs) -o $@
+
+-include $(objects:.o=.d) $(wildcard $(BUILD)/tutorials/*.d $(BUILD)/tests/*.d $(BUILD)/tests/*/*.d)
+
+run: $(library) $(BUILD)/tutorials/ex1
+	@$(environment) config/mpirun.sh $(or $(NP),2) $(BUILD)/tutorials/ex1 $(ARGS)
+
+test:
+	@$(MAKE) --no-print-directory -s -j$(jobs) all programs
+	@$(environment) config/runtests.sh '$(ONLY)'
+
+test-matrix:
+	@$(environment) MAKE='$(MAKE)' config/matrix.sh
+
+sweep: $(library)
+	@$(environment) tests/sweep/sweep.sh '$(ONLY)'
+
+bench:
+	@$(environment) MAKE='$(MAKE)' tests/benchmarks/bench.sh '$(ONLY)'
+
+figures:
+	@$(MAKE) --no-print-directory -s -j$(jobs) all $(filter $(BUILD)/tutorials/%,$(programs))
+	@. config/env.sh && $(environment) $(PYTHON) docs/figures/draw.py $(BUILD)
+
+lint:
+	@$(environment) INCLUDES='$(includes)' WARNINGS='$(warnings)' config/lint.sh
+
+install: $(library)
+	install -d '$(DESTDIR)$(includedir)' '$(DESTDIR)$(libdir)/pkgconfig'
+	install -m 644 include/petsctsdssi.h '$(DESTDIR)$(includedir)'
+	install -m 755 $(library).$(version) '$(DESTDIR)$(libdir)'
+	cp -P $(library) $(library).$(major) '$(DESTDIR)$(libdir)'
+	sed -e 's|@prefix@|$(prefix)|;s|@libdir@|$(libdir)|;s|@includedir@|$(includedir)|;s|@version@|$(version)|;s|@cc@|$(CC)|' \
+	  -e 's|@petsc_cflags@|$(petsc_cflags)|;s|@petsc_libs@|$(petsc_libs)|' config/petscdssi.pc.in > '$(DESTDIR)$(libdir)/pkgconfig/petscdssi.pc'
+
+uninstall:
+	rm -f '$(DESTDIR)$(includedir)/petsctsdssi.h' '$(DESTDIR)$(libdir)/pkgconfig/petscdssi.pc' '$(DESTDIR)$(libdir)'/libpetscdssi.so*
