@@ -10,7 +10,7 @@ cache=${DSSI_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/petscdssi}
 prefix=$cache/petsc-$version-$flavour
 
 packages=(--with-fortran-bindings=0
-  "--with-hdf5-include=$(pkg-config --variable=includedir hdf5-openmpi)" "--with-hdf5-lib=$(pkg-config --libs hdf5-openmpi) -lhdf5_hl"
+  --with-hdf5-include=/usr/include/hdf5/openmpi "--with-hdf5-lib=-lhdf5_openmpi_hl -lhdf5_openmpi"
   --with-scalapack-lib=-lscalapack-openmpi --with-mumps-include=/usr/include "--with-mumps-lib=-ldmumps -lzmumps -lsmumps -lcmumps -lmumps_common -lpord")
 case $flavour in
 debug) options=(--with-debugging=1 --with-strict-petscerrorcode --with-fc=mpif90 "COPTFLAGS=-g1 -O0" "${packages[@]}") ;;
@@ -27,7 +27,7 @@ build() {
     python3 -m venv "$cache/pip" && "$cache/pip/bin/pip" download --no-deps --no-binary petsc --dest "$cache" "petsc==$version" || return
   fi
   rm -rf "$source" && mkdir "$source" && tar -xf "$tarball" -C "$source" --strip-components=1 && cd "$source" &&
-    python3 ./configure "--prefix=$prefix" --with-cc=mpicc --with-cxx=0 --with-x=0 "${options[@]}" &&
+    python3 ./configure "--prefix=$prefix" --with-cc=mpicc --with-cxx=0 --with-x=0 --with-cudac=0 "${options[@]}" &&
     make MAKE_NP="$(nproc)" MAKE_LOAD=100 all && make install && touch "$prefix/complete" && cd "$cache" && rm -rf "$source"
 }
 

@@ -1,6 +1,7 @@
 /* Assertions for the test programs. */
 #pragma once
 
+#include <ctype.h>
 #include <petsctsdssi.h>
 #include "../src/ts/impls/dssi/dssicompat.h"
 
@@ -41,3 +42,69 @@ static inline void UnwindStack(void)
   petscstack.currentsize = 1;
 #endif
 }
+
+/* The text lasts until the fourth call after this one. */
+static inline PETSC_ATTRIBUTE_FORMAT(1, 2) const char *Format(const char *format, ...)
+{
+  static char texts[4][1024];
+  static int  next;
+  va_list     arguments;
+
+  next = (next + 1) % 4;
+  va_start(arguments, format);
+  (void)vsnprintf(texts[next], sizeof(texts[next]), format, arguments);
+  va_end(arguments);
+  return texts[next];
+}
+
+static inline PetscErrorCode Assemble(Mat J, Mat P)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatAssemblyBegin(P, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(P, MAT_FINAL_ASSEMBLY));
+  if (J != P) PetscCall(Assemble(J, J));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscOptions pushedoptions[4];
+static int          npushedoptions;
+
+/* Makes a new options database from the defaults, the command line and the options, each overriding those before */
+static inline PetscErrorCode PushOptions(const char defaults[], const char options[])
+{
+  PetscOptions *database = &pushedoptions[npushedoptions++];
+  char        **arguments;
+  int           count;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscGetArgs(&count, &arguments));
+  PetscCall(PetscOptionsCreate(database));
+  PetscCall(PetscOptionsInsertString(*database, defaults));
+  for (int i = 1; i < count; i++)
+    if (arguments[i][0] == '-' && isalpha(arguments[i][1])) PetscCall(PetscOptionsSetValue(*database, arguments[i], i + 1 < count && !(arguments[i + 1][0] == '-' && isalpha(arguments[i + 1][1])) ? arguments[i + 1] : NULL));
+  PetscCall(PetscOptionsInsertString(*database, options));
+  PetscCall(PetscOptionsPush(*database));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline PetscErrorCode PopOptions(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsPop());
+  PetscCall(PetscOptionsDestroy(&pushedoptions[--npushedoptions]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The main() of a test: runs each of the functions */
+#define TEST_MAIN(...) \
+  int main(int argc, char **argv) \
+  { \
+    PetscErrorCode (*const tests[])(void) = {__VA_ARGS__}; \
+\
+    PetscFunctionBeginUser; \
+    PetscCall(PetscInitialize(&argc, &argv, NULL, help)); \
+    PetscCall(TSDSSIRegister()); \
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(tests); i++) PetscCall(tests[i]()); \
+    PetscCall(PetscFinalize()); \
+    return 0; \
+  }
