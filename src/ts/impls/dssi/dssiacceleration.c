@@ -33,8 +33,8 @@ static PetscErrorCode Difference(TS ts, PetscReal t, Vec K)
 {
   TS_DSSI          *dssi = DSSI(ts);
   const DSSIRecord *last = dssi->last.h > 0 ? &dssi->last : &dssi->previous, *previous = &dssi->previous;
-  const PetscBool   two  = (PetscBool)(last != previous && previous->h > 0);
-  const PetscReal   x    = two ? (2 * (t - last->t) - last->h) / (last->h + previous->h) : 0;
+  const PetscBool   two = (PetscBool)(last != previous && previous->h > 0);
+  const PetscReal   x   = two ? (2 * (t - last->t) - last->h) / (last->h + previous->h) : 0;
 
   PetscFunctionBegin;
   PetscCall(TSDSSICombine(K, NULL, dssi->scheme.s, 1 + x, dssi->scheme.b, last->K));
@@ -73,9 +73,9 @@ static PetscErrorCode Equilibrate(TS ts, PetscReal t, Vec U, Vec V, Vec K)
 /* The user's lag must not keep the matrix of so small a step for the run. */
 static PetscErrorCode ComputeInitial(TS ts, PetscReal t, Vec U, Vec V, Vec K)
 {
-  SNES            snes = ts->snes;
+  SNES            snes   = ts->snes;
   const PetscInt  lags[] = {snes->lagjacobian, snes->lagpreconditioner}, counts[] = {snes->jac_iter, snes->pre_iter};
-  const PetscReal shift  = DSSI(ts)->equation.shift;
+  const PetscReal shift = DSSI(ts)->equation.shift;
   PetscErrorCode  ierr;
 
   PetscFunctionBegin;

@@ -9,11 +9,11 @@
 #include <petsc/private/kspimpl.h>
 #include "dssiimpl.h"
 
-#define MISMATCH_RTOL   (0.01 * DSSI_SNES_RTOL)
-#define KRYLOV_RTOL     DSSI_SNES_RTOL
-#define SLOW_RATE       0.25 /* a Jacobian that contracts worse than this is formed again, */
-#define MAX_USES        12   /* and so is one that has had this many iterations on one equation */
-#define NOISE_MARGIN    8
+#define MISMATCH_RTOL    (0.01 * DSSI_SNES_RTOL)
+#define KRYLOV_RTOL      DSSI_SNES_RTOL
+#define SLOW_RATE        0.25 /* a Jacobian that contracts worse than this is formed again, */
+#define MAX_USES         12   /* and so is one that has had this many iterations on one equation */
+#define NOISE_MARGIN     8
 #define MAX_SCALED_NOISE (1000 * PETSC_MACHINE_EPSILON)
 
 static PetscErrorCode ScaledSquare(TS ts, Vec R, PetscReal *square)
@@ -217,7 +217,7 @@ PetscErrorCode TSDSSIChord(TS ts)
   DSSITuning *tuning = &dssi->tuning;
   SNES        snes   = ts->snes;
   PetscReal   first  = 0;
-  PetscBool   formed, formedhere = PETSC_FALSE, solved;
+  PetscBool   formed, formedhere = PETSC_FALSE, solved = PETSC_FALSE;
   DSSINorms   norms;
 
   PetscFunctionBegin;

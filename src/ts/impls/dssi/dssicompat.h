@@ -15,8 +15,32 @@
   #define PetscAssertPointer(p, arg) PetscValidPointer(p, arg)
 #endif
 
+#if PETSC_VERSION_GE(3, 20, 0)
+  #define DSSI_HAVE_TSRESIZE
+#endif
+
+#if PETSC_VERSION_LT(3, 21, 0)
+  #include <petscts.h>
+typedef __typeof__(*(TSIFunction)0)   TSIFunctionFn;
+typedef __typeof__(*(TSI2Function)0)  TSI2FunctionFn;
+typedef __typeof__(*(TSRHSFunction)0) TSRHSFunctionFn;
+typedef __typeof__(*(TSIJacobian)0)   TSIJacobianFn;
+typedef __typeof__(*(TSI2Jacobian)0)  TSI2JacobianFn;
+typedef __typeof__(*(TSRHSJacobian)0) TSRHSJacobianFn;
+#endif
+
+#if PETSC_VERSION_LT(3, 25, 0)
+  #define SNES_DIVERGED_FUNCTION_NANORINF          SNES_DIVERGED_FNORM_NAN
+  #define SNESCheckFunctionDomainError(snes, norm) SNESCheckFunctionNorm(snes, norm)
+  #define SNESCheckJacobianDomainError(snes)       SNESCheckJacobianDomainerror(snes)
+#endif
+
 #if PETSC_VERSION_LT(3, 23, 0)
   #define DSSIOptionItems PetscOptionItems *
 #else
   #define DSSIOptionItems PetscOptionItems
+#endif
+
+#if PETSC_VERSION_GE(3, 26, 0)
+  #define KSPGetDiagonalScale(ksp, flag) (*(flag) = PETSC_FALSE, PETSC_SUCCESS)
 #endif

@@ -58,7 +58,7 @@ static PetscReal Lagrange(const Polynomial *p, PetscInt i, PetscReal x)
 /* u (k = 0) or v (k = 1), and its derivative, at the fraction x of the step; either may be NULL */
 static PetscErrorCode Evaluate(TS ts, const Polynomial *p, PetscInt k, PetscReal x, Vec value, Vec derivative)
 {
-  TS_DSSI  *dssi = DSSI(ts);
+  TS_DSSI  *dssi              = DSSI(ts);
   PetscReal basis[DSSI_MAX_S] = {0}, integral[DSSI_MAX_S] = {0};
 
   PetscFunctionBegin;
@@ -93,7 +93,7 @@ static PetscErrorCode Correct(TS ts, const Polynomial *p, PetscReal x, Vec slope
 /* The slopes at point i of the new polynomial. Those of its middle point serve as work vectors. */
 static PetscErrorCode FindSlopes(TS ts, const Polynomial *from, const Polynomial *to, PetscInt i)
 {
-  const PetscInt order = DSSI(ts)->order;
+  const PetscInt order    = DSSI(ts)->order;
   Vec            slope[2] = {NULL}, again[2] = {NULL};
 
   PetscFunctionBegin;

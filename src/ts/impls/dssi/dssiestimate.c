@@ -58,10 +58,10 @@ static PetscErrorCode NormOfSum(TS ts, const Estimate *e, const PetscReal w[], P
 /* One linear solve with the KSP as the last sub-step left it. It does not enter the basis of a KSPGuess. */
 static PetscErrorCode FilterLinearly(TS ts, const Estimate *e, Vec K, Vec SD, PetscBool *done)
 {
-  TS_DSSI        *dssi = DSSI(ts);
-  DSSIEquation   *eq   = &dssi->equation;
-  KSP             ksp  = ts->snes->ksp;
-  const PetscReal rtol = ksp->rtol;
+  TS_DSSI        *dssi  = DSSI(ts);
+  DSSIEquation   *eq    = &dssi->equation;
+  KSP             ksp   = ts->snes->ksp;
+  const PetscReal rtol  = ksp->rtol;
   KSPGuess        guess = ksp->guess;
   const PetscBool zero  = ksp->guess_zero;
   PetscErrorCode  ierr;
@@ -89,11 +89,11 @@ static PetscErrorCode FilterLinearly(TS ts, const Estimate *e, Vec K, Vec SD, Pe
 /* D becomes S D, and rest what was taken from it */
 static PetscErrorCode Filter(TS ts, const Estimate *e)
 {
-  TS_DSSI        *dssi = DSSI(ts);
-  DSSIEquation   *eq   = &dssi->equation;
-  const PetscInt  j    = dssi->scheme.s - 1;
-  Vec             K    = dssi->last.K[j];
-  PetscBool       kept, done;
+  TS_DSSI       *dssi = DSSI(ts);
+  DSSIEquation  *eq   = &dssi->equation;
+  const PetscInt j    = dssi->scheme.s - 1;
+  Vec            K    = dssi->last.K[j];
+  PetscBool      kept, done;
 
   PetscFunctionBegin;
   eq->t = dssi->last.t + dssi->scheme.c[j] * dssi->last.h;
@@ -162,8 +162,8 @@ static PetscErrorCode Analyse(TS ts, Estimate *e, PetscReal *unfiltered)
 /* The relative change of the residual's derivative along half the step: zero for a constant linear operator */
 static PetscErrorCode MeasureNonlinearity(TS ts, const Estimate *e, PetscReal *change)
 {
-  TS_DSSI        *dssi = DSSI(ts);
-  DSSIEquation   *eq   = &dssi->equation;
+  TS_DSSI        *dssi    = DSSI(ts);
+  DSSIEquation   *eq      = &dssi->equation;
   const PetscReal place[] = {1, 0.5, 0.5, 0}, sign[] = {1, -1, -1, 1};
   Vec             sum = e->rest, F = e->work[0], K = e->work[1];
   PetscReal       half = 0, whole;

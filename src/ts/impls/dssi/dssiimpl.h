@@ -23,7 +23,7 @@ struct _n_DSSILevel {
 /* The implicit equation being solved */
 typedef struct {
   PetscReal           t, shift;
-  PetscInt substep;
+  PetscInt            substep;
   Vec                 X;
   PetscBool           atanchor; /* the residual is wanted at X = X0, whatever X0 holds */
   struct _n_DSSILevel fine;     /* its K is borrowed */
@@ -58,7 +58,7 @@ typedef enum {
 
 /* What is known of the user's SNES and KSP; read again at each step */
 typedef struct {
-  PetscBool inspected;
+  PetscBool     inspected;
   DSSISolveMode mode;
   PetscBool     newton;     /* it solves with the whole Jacobian of the equation */
   PetscBool     ksponly;    /* it has no iteration of its own to fall back on */
@@ -73,7 +73,7 @@ typedef struct {
 typedef struct {
   PetscReal newtonneed, krylovneed; /* the errors in X that a step can bear */
   PetscReal gain;                   /* the KSP's residual norm per unit of error in X */
-  PetscReal theta; /* the step times the frequency at which K varies */
+  PetscReal theta;                  /* the step times the frequency at which K varies */
   PetscReal size;                   /* |u| + dt |v| + ... */
   PetscReal noise;                  /* rounding error of the residual per unit of size */
   PetscInt  freshwork;              /* work of the first step that had this Jacobian to itself */
@@ -98,10 +98,10 @@ typedef struct {
 #define DSSI_NERRORS 8
 
 typedef struct {
-  PetscReal vatol;  /* negative: follow the solution's own time scale */
-  PetscReal motion; /* path length of u so far, in tolerances */
+  PetscReal vatol;    /* negative: follow the solution's own time scale */
+  PetscReal motion;   /* path length of u so far, in tolerances */
   PetscReal h, stiff; /* of the last attempt */
-  PetscInt order;
+  PetscInt  order;
   PetscInt  nerrors;
   PetscReal errors[DSSI_NERRORS]; /* of the last accepted steps, oldest first */
   PetscReal replayed;             /* positive: the error to report while a controller's history is rebuilt */
@@ -130,8 +130,8 @@ typedef struct {
   Vec       *stages;    /* displacements of the sub-steps, if someone wants them */
   PetscBool  output;    /* the solve under way serves output, not the step */
   PetscBool  monitored; /* TSSolve() has left its loop and run the monitors */
-  PetscBool stepping;
-  PetscBool tentative; /* the user's vectors hold a step that is not accepted yet */
+  PetscBool  stepping;
+  PetscBool  tentative; /* the user's vectors hold a step that is not accepted yet */
   PetscInt   setups, solves;
 
   DSSIEquation  equation;

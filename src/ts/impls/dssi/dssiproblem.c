@@ -1,4 +1,5 @@
 /* The user's callbacks: which combinations are accepted, and calling them so that PETSc's caches and stock callbacks stay right. */
+#include <petscdm.h>
 #include "dssiimpl.h"
 
 typedef struct {
@@ -42,7 +43,8 @@ PetscErrorCode TSDSSICheckProblem(TS ts)
   } else if (dssi->secondorder[0] || dssi->secondorder[1]) {
     PetscCheck(dssi->secondorder[0] != (void (*)(void))f.ifunction || dssi->secondorder[1] != (void (*)(void))f.rhsfunction, comm, PETSC_ERR_ARG_WRONGSTATE, "TSReset() dropped the velocity of this second-order problem: call TS2SetSolution() again");
   }
-  PetscCheck(!f.i2function || f.i2jacobian || !(f.ijacobian || f.rhsjacobian), comm, PETSC_ERR_ARG_WRONGSTATE, "An I2Function needs an I2Jacobian, not only an IJacobian or RHSJacobian: call TSSetI2Jacobian(), or set no Jacobian and use -snes_fd_color or -snes_mf");
+  PetscCheck(!f.i2function || f.i2jacobian || !(f.ijacobian || f.rhsjacobian), comm, PETSC_ERR_ARG_WRONGSTATE,
+             "An I2Function needs an I2Jacobian, not only an IJacobian or RHSJacobian: call TSSetI2Jacobian(), or set no Jacobian and use -snes_fd_color or -snes_mf");
   if (f.i2jacobian && f.rhsjacobian) {
     PetscCall(SNESGetJacobian(ts->snes, &J, NULL, NULL, NULL));
     PetscCheck(ts->Arhs && ts->Arhs != J, comm, PETSC_ERR_ARG_WRONGSTATE, "The I2Jacobian and the RHSJacobian share a matrix: give them one each, and call TSSetI2Jacobian() last");
@@ -138,7 +140,8 @@ PetscErrorCode TSDSSIComputeJacobian(TS ts, DSSILevel level, Vec U, Vec V, Vec K
 
   PetscFunctionBegin;
   PetscCall(GetCallbacks(ts, &f));
-  PetscCheck(fine || (f.rhsjacobian != TSComputeRHSJacobianConstant && f.ijacobian != TSComputeIJacobianConstant), PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "PETSc's constant Jacobian callbacks cannot fill a coarse level: use -pc_mg_galerkin, or write a Jacobian callback");
+  PetscCheck(fine || (f.rhsjacobian != TSComputeRHSJacobianConstant && f.ijacobian != TSComputeIJacobianConstant), PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
+             "PETSc's constant Jacobian callbacks cannot fill a coarse level: use -pc_mg_galerkin, or write a Jacobian callback");
   if (fine) PetscCall(RestoreMass(ts, &f));
   if (fine || !f.rhsjacobian) PetscCall(ComputeJacobian(ts, U, V, K, J, P));
   else PetscCall(ComputeCoarseJacobian(ts, &f, level, U, V, K, J, P));

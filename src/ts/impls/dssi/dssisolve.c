@@ -9,7 +9,7 @@
 #include <petsc/private/kspimpl.h>
 #include "dssiimpl.h"
 
-#define HANDLE "TSDSSI"
+#define HANDLE                "TSDSSI"
 #define LAGGED_MAX_ITERATIONS 15
 
 static PetscErrorCode HasOption(void *object, const char *const names[], PetscBool *has)
@@ -74,7 +74,8 @@ static PetscErrorCode InspectSolver(TS ts)
   PetscCall(ChooseMode(ts));
   if (solver->matrixfree) misses = PETSC_FALSE;
   if (snes->npc) solver->newton = PETSC_FALSE;
-  PetscCheck(!misses || !solver->ksponly || solver->mode == DSSI_SOLVE_CHORD, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE, "One linear solve is wrong when the RHSFunction has no Jacobian: call TSSetRHSJacobian(), or use -snes_type newtonls");
+  PetscCheck(!misses || !solver->ksponly || solver->mode == DSSI_SOLVE_CHORD, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
+             "One linear solve is wrong when the RHSFunction has no Jacobian: call TSSetRHSJacobian(), or use -snes_type newtonls");
   solver->oneshot = (PetscBool)(solver->ksponly && !misses && (ts->problem_type != TS_LINEAR || solver->matrixfree));
   solver->krylov  = (PetscBool)(!preonly && ksp->normtype != KSP_NORM_NONE && ksp->converged == KSPConvergedDefault);
 

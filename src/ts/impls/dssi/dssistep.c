@@ -152,8 +152,8 @@ static PetscErrorCode Begin(TS ts)
 
 static PetscErrorCode Advance(TS ts)
 {
-  TS_DSSI  *dssi = DSSI(ts);
-  Vec      *end  = dssi->equation.fine.work;
+  TS_DSSI  *dssi   = DSSI(ts);
+  Vec      *end    = dssi->equation.fine.work;
   PetscBool accept = PETSC_TRUE, ok;
   PetscReal next;
 
@@ -195,7 +195,7 @@ PetscErrorCode TSStep_DSSI(TS ts)
                                    &cited));
   PetscCall(Begin(ts));
   DSSI(ts)->stepping = PETSC_TRUE;
-  ierr = Advance(ts);
+  ierr               = Advance(ts);
   DSSI(ts)->stepping = PETSC_FALSE;
   /* An error in a callback, too, leaves the last accepted state */
   if (ierr && DSSI(ts)->tentative) PetscCall(TSRollBack_DSSI(ts));

@@ -89,8 +89,8 @@ static PetscReal StiffLimit(const DSSIScheme *scheme, const PetscReal weights[],
 
 static void FitDifference(const DSSIScheme *scheme, DSSIWeights *w)
 {
-  const PetscInt s = scheme->s;
-  PetscReal      target[MAX_TERMS], scale = 0, sum = 0;
+  const PetscInt s                 = scheme->s;
+  PetscReal      target[MAX_TERMS] = {0}, scale = 0, sum = 0;
   Terms          terms;
 
   /* Order q needs 1, 2 or 4 terms to cancel, and one weight more */
