@@ -29,6 +29,16 @@ typedef __typeof__(*(TSI2Jacobian)0)  TSI2JacobianFn;
 typedef __typeof__(*(TSRHSJacobian)0) TSRHSJacobianFn;
 #endif
 
+#if PETSC_VERSION_LT(3, 24, 0)
+  #include <petscdmplex.h>
+  #define DMPlexComputeBdResidualSingle(dm, form, key, u, u_t, t, f) DMPlexComputeBdResidualSingle(dm, t, form, key, u, u_t, f)
+#endif
+
+#if PETSC_VERSION_LT(3, 22, 0)
+  #define PETSC_UNLIMITED                                                                                         (-1)
+  #define DMPlexCreateBoxMesh(comm, dim, simplex, faces, lower, upper, periodic, interpolate, height, sparse, dm) DMPlexCreateBoxMesh(comm, dim, simplex, faces, lower, upper, periodic, interpolate, dm)
+#endif
+
 #if PETSC_VERSION_LT(3, 25, 0)
   #define SNES_DIVERGED_FUNCTION_NANORINF          SNES_DIVERGED_FNORM_NAN
   #define SNESCheckFunctionDomainError(snes, norm) SNESCheckFunctionNorm(snes, norm)
