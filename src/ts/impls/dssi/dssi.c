@@ -91,16 +91,19 @@ static PetscErrorCode Monitor(TS ts, PetscInt step, PetscReal t, Vec U, void *ct
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void MoveMonitor(TS ts, PetscInt from, PetscInt to)
+{
+  ts->monitor[to]        = ts->monitor[from];
+  ts->monitordestroy[to] = ts->monitordestroy[from];
+  ts->monitorcontext[to] = ts->monitorcontext[from];
+}
+
 static void RemoveMonitor(TS ts)
 {
   PetscInt n = 0;
 
-  for (PetscInt i = 0; i < ts->numbermonitors; i++) {
-    if (ts->monitor[i] == Monitor) continue;
-    ts->monitor[n]          = ts->monitor[i];
-    ts->monitordestroy[n]   = ts->monitordestroy[i];
-    ts->monitorcontext[n++] = ts->monitorcontext[i];
-  }
+  for (PetscInt i = 0; i < ts->numbermonitors; i++)
+    if (ts->monitor[i] != Monitor) MoveMonitor(ts, i, n++);
   ts->numbermonitors = n;
 }
 
@@ -132,6 +135,12 @@ static PetscErrorCode PlaceMonitor(TS ts)
   RemoveMonitor(ts);
   PetscCheck(ts->numbermonitors < MAXTSMONITORS, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE, "TSDSSI needs one of the %d monitor slots: set fewer monitors", MAXTSMONITORS);
   PetscCall(TSMonitorSet(ts, Monitor, NULL, NULL));
+  if (!TSDSSIOutputRestarts(ts)) PetscFunctionReturn(PETSC_SUCCESS);
+  /* Except before a restart, when theirs must see the restored state */
+  for (PetscInt i = ts->numbermonitors - 1; i > 0; i--) MoveMonitor(ts, i - 1, i);
+  ts->monitor[0]        = Monitor;
+  ts->monitordestroy[0] = NULL;
+  ts->monitorcontext[0] = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -150,9 +159,9 @@ static PetscErrorCode Step(TS ts)
 {
   PetscFunctionBegin;
   PetscCall(TSDSSIPrepare(ts));
-  PetscCall(PlaceMonitor(ts));
   /* A program that calls TSStep() itself may run no monitors */
   PetscCall(TSDSSIOutputWrite(ts));
+  PetscCall(PlaceMonitor(ts));
   DSSI(ts)->monitored = PETSC_FALSE;
   PetscCall(TSStep_DSSI(ts));
   PetscFunctionReturn(PETSC_SUCCESS);

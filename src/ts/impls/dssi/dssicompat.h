@@ -54,3 +54,11 @@ typedef __typeof__(*(TSRHSJacobian)0) TSRHSJacobianFn;
 #if PETSC_VERSION_GE(3, 26, 0)
   #define KSPGetDiagonalScale(ksp, flag) (*(flag) = PETSC_FALSE, PETSC_SUCCESS)
 #endif
+
+/* Before 3.23, TSSolve() takes it that a run starts at the first time of its span */
+#if PETSC_VERSION_LT(3, 23, 0)
+  #define DSSISkipPastEvaluationTimes(ts) \
+    while ((ts)->tspan && (ts)->tspan->spanctr < (ts)->tspan->num_span_times - 1 && (ts)->tspan->span_times[(ts)->tspan->spanctr] <= (ts)->ptime + (ts)->tspan->reltol * (ts)->time_step) (ts)->tspan->spanctr++
+#else
+  #define DSSISkipPastEvaluationTimes(ts) (void)(ts)
+#endif

@@ -167,6 +167,7 @@ PETSC_INTERN PetscErrorCode TSDSSIPrepare(TS);
 PETSC_INTERN PetscErrorCode TSDSSIForget(TS);
 
 /* dssioptions.c */
+PETSC_INTERN PetscErrorCode DSSIHasOption(void *, const char *const[], PetscBool *);
 PETSC_INTERN PetscErrorCode TSSetFromOptions_DSSI(TS, DSSIOptionItems);
 PETSC_INTERN PetscErrorCode TSView_DSSI(TS, PetscViewer);
 PETSC_INTERN PetscErrorCode TSLoad_DSSI(TS, PetscViewer);
@@ -239,9 +240,10 @@ PETSC_INTERN PetscErrorCode TSDSSIDenseReserve(TS, PetscInt);
 /* dssiacceleration.c */
 PETSC_INTERN PetscErrorCode TSDSSIComputeAcceleration(TS, PetscReal, Vec, Vec, Vec);
 
-/* io/output.c */
+/* io/settings.c and io/output.c */
 PETSC_INTERN PetscErrorCode TSDSSIOutputSetFromOptions(TS, DSSIOptionItems);
 PETSC_INTERN PetscErrorCode TSDSSIOutputView(TS, PetscViewer);
 PETSC_INTERN PetscErrorCode TSDSSIOutputSetUp(TS);
 PETSC_INTERN PetscErrorCode TSDSSIOutputWrite(TS);
+PETSC_INTERN PetscBool      TSDSSIOutputRestarts(TS);
 PETSC_INTERN PetscErrorCode TSDSSIOutputDestroy(TS);

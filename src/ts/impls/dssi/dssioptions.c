@@ -145,6 +145,15 @@ PetscErrorCode TSDSSIGetVelocityTolerance(TS ts, PetscReal *atol)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether any of the options, a list that ends with NULL, is given for the object */
+PetscErrorCode DSSIHasOption(void *object, const char *const names[], PetscBool *has)
+{
+  PetscFunctionBegin;
+  *has = PETSC_FALSE;
+  for (; *names && !*has; names++) PetscCall(PetscOptionsHasName(((PetscObject)object)->options, ((PetscObject)object)->prefix, *names, has));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode TSSetFromOptions_DSSI(TS ts, DSSIOptionItems PetscOptionsObject)
 {
   TS_DSSI  *dssi  = DSSI(ts);

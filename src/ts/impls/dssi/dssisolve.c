@@ -12,14 +12,6 @@
 #define HANDLE                "TSDSSI"
 #define LAGGED_MAX_ITERATIONS 15
 
-static PetscErrorCode HasOption(void *object, const char *const names[], PetscBool *has)
-{
-  PetscFunctionBegin;
-  *has = PETSC_FALSE;
-  for (; *names && !*has; names++) PetscCall(PetscOptionsHasName(((PetscObject)object)->options, ((PetscObject)object)->prefix, *names, has));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Whether the SNES would take the full Newton step whenever that lowers the residual, with nothing of the user's attached */
 static PetscErrorCode IsBareNewton(SNES snes, PetscBool *bare)
 {
@@ -79,9 +71,9 @@ static PetscErrorCode InspectSolver(TS ts)
   solver->oneshot = (PetscBool)(solver->ksponly && !misses && (ts->problem_type != TS_LINEAR || solver->matrixfree));
   solver->krylov  = (PetscBool)(!preonly && ksp->normtype != KSP_NORM_NONE && ksp->converged == KSPConvergedDefault);
 
-  PetscCall(HasOption(snes, snesoptions, &set));
+  PetscCall(DSSIHasOption(snes, snesoptions, &set));
   solver->ownsnes = (PetscBool)(solver->ksponly || (!set && snes->rtol == DSSI_SNES_RTOL && snes->abstol == DSSI_SOLVER_ATOL && snes->stol == DSSI_SNES_RTOL));
-  PetscCall(HasOption(ksp, kspoptions, &set));
+  PetscCall(DSSIHasOption(ksp, kspoptions, &set));
   solver->ownksp = (PetscBool)(solver->ownsnes && solver->krylov && !solver->matrixfree && !set && ksp->rtol == DSSI_KSP_RTOL && ksp->abstol == DSSI_SOLVER_ATOL);
   if (solver->mode != DSSI_SOLVE_CHORD || !solver->ksponly || solver->matrixfree || snes->numbermonitors) DSSI(ts)->tuning.step.deferred = PETSC_FALSE;
   solver->inspected = PETSC_TRUE;

@@ -1,0 +1,211 @@
+/* What a series and a checkpoint share: the header, and vectors in the file's order. */
+#include "io.h"
+
+#if defined(PETSC_HAVE_HDF5)
+  #define WIDTH       (PetscDefined(USE_COMPLEX) ? 2 : 1)
+  #define CHUNK_LEAST 512
+  #define CHUNK_MOST  (1 << 22)
+
+static const char *const sources[] = {"member", "gamma1", "gamma", "DSSISource", "", NULL};
+
+/* kind is "series" or "checkpoint" */
+PetscErrorCode DSSIFileNew(TS ts, const char kind[], const char name[], DSSIFile *file)
+{
+  PetscFunctionBegin;
+  PetscCheck(sizeof(PetscReal) == sizeof(float) || sizeof(PetscReal) == sizeof(double), PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "The %s %s needs a PETSc of single or double precision", kind, name);
+  PetscCall(PetscNew(file));
+  (*file)->comm = PetscObjectComm((PetscObject)ts);
+  (*file)->kind = kind;
+  (*file)->name = name;
+  PetscCall(DSSILayoutCreate(ts, &(*file)->layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DSSIFileDestroy(DSSIFile *file)
+{
+  PetscFunctionBegin;
+  if (!*file) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DSSIFileClose(*file));
+  PetscCall(DSSILayoutDestroy(&(*file)->layout));
+  PetscCall(PetscFree(*file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void TransferKeys(DSSIFile file, PetscBool write, uint64_t keys[])
+{
+  const hsize_t start[3] = {(hsize_t)file->layout.first}, count[3] = {(hsize_t)file->layout.n, 1, 1};
+
+  DSSIFileTransfer(file, "key", H5T_NATIVE_UINT64, start, count, write, keys);
+}
+
+PetscErrorCode DSSIFileWriteHeader(DSSIFile file, TS ts)
+{
+  TS_DSSI          *dssi   = DSSI(ts);
+  const DSSISpec   *spec   = &dssi->selection.spec;
+  const DSSILayout *layout = &file->layout;
+  const hsize_t     size   = (hsize_t)layout->N;
+  char              format[32];
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(format, sizeof(format), "dssi %s", file->kind));
+  DSSIFilePutString(file, "format", format);
+  DSSIFilePutInt(file, "format_version", DSSI_FORMAT_VERSION);
+  DSSIFilePutInt(file, "unknowns", layout->N);
+  DSSIFilePutInt(file, "system_order", dssi->order);
+  DSSIFilePutInt(file, "complex", WIDTH - 1);
+  DSSIFilePutString(file, "ordering", layout->ordering);
+  DSSIFilePutInt(file, "partition", layout->division);
+  if (layout->keys) {
+    DSSIFileCreateDataset(file, "key", H5T_NATIVE_UINT64, 1, &size, NULL);
+    TransferKeys(file, PETSC_TRUE, layout->keys);
+  }
+  DSSIFilePutInt(file, "s", dssi->scheme.s);
+  DSSIFilePutString(file, "member", TSDSSIMembers[spec->member]);
+  DSSIFilePutString(file, "nodes", TSDSSINodesTypes[spec->nodes]);
+  DSSIFilePutString(file, "chosen_by", sources[spec->source]);
+  DSSIFilePut(file, "rho", DSSI_H5_REAL, 0, spec->source == DSSI_FROM_MEMBER && spec->member == TS_DSSI_MEMBER_DISSIPATIVE ? &spec->rho : &dssi->scheme.rho);
+  DSSIFilePut(file, "gamma", DSSI_H5_REAL, dssi->scheme.s, dssi->scheme.c);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadOrdering(DSSIFile file, TS ts)
+{
+  DSSILayout *layout = &file->layout;
+  char        ordering[32];
+  uint64_t   *keys;
+  PetscBool   matches;
+
+  PetscFunctionBegin;
+  DSSIFileGetString(file, "ordering", sizeof(ordering), ordering);
+  matches = (PetscBool)(DSSIFileGetInt(file, "partition") == layout->division);
+  PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
+  PetscCheck(!strcmp(ordering, layout->ordering), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s orders its unknowns as \"%s\" and this run as \"%s\": use the kind of DM that wrote it", file->kind, file->name, ordering, layout->ordering);
+  PetscCheck(matches || strcmp(ordering, "partitioned") != 0, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is tied to the partition of its DM: run on the number of ranks that wrote it", file->kind, file->name);
+  if (!layout->keys) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscCalloc1(layout->n + 1, &keys));
+  TransferKeys(file, PETSC_FALSE, keys);
+  PetscCall(DSSILayoutMatchKeys(layout, ts->vec_sol, keys, &matches));
+  PetscCall(PetscFree(keys));
+  PetscCheck(matches, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s belongs to another mesh: use the mesh and the discretisation that wrote it", file->kind, file->name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Checks that the file is of its kind and fits the TS, and takes on its order of the unknowns */
+PetscErrorCode DSSIFileReadHeader(DSSIFile file, TS ts)
+{
+  char    format[32];
+  int64_t version, unknowns, order, iscomplex;
+
+  PetscFunctionBegin;
+  DSSIFileGetString(file, "format", sizeof(format), format);
+  PetscCheck(!strncmp(format, "dssi ", 5) && !strcmp(format + 5, file->kind), file->comm, PETSC_ERR_FILE_UNEXPECTED, "%s is an HDF5 file, but not a dssi %s: name one that is", file->name, file->kind);
+  version = DSSIFileGetInt(file, "format_version");
+  PetscCheck(version <= DSSI_FORMAT_VERSION, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has format version %lld, newer than this library's %d: upgrade TSDSSI", file->kind, file->name, (long long)version, DSSI_FORMAT_VERSION);
+  unknowns  = DSSIFileGetInt(file, "unknowns");
+  order     = DSSIFileGetInt(file, "system_order");
+  iscomplex = DSSIFileGetInt(file, "complex");
+  PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
+  PetscCheck(unknowns == file->layout.N, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has %lld unknowns and this problem %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)unknowns, file->layout.N);
+  PetscCheck(order == DSSI(ts)->order, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is of a system of order %lld, and this one has order %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)order,
+             DSSI(ts)->order);
+  PetscCheck(iscomplex == WIDTH - 1, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s holds %s numbers: use a PETSc that has those", file->kind, file->name, iscomplex ? "complex" : "real");
+  PetscCall(ReadOrdering(file, ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetEnum(DSSIFile file, const char name[], const char *const values[], PetscEnum *value)
+{
+  char      text[32];
+  PetscBool found;
+
+  PetscFunctionBegin;
+  DSSIFileGetString(file, name, sizeof(text), text);
+  PetscCall(PetscEnumFind(values, text, value, &found));
+  if (!found) file->failed = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The choice of scheme, and the nodes that it gave */
+PetscErrorCode DSSIFileReadScheme(DSSIFile file, DSSISpec *spec, PetscReal gamma[])
+{
+  const int64_t s = DSSIFileGetInt(file, "s");
+
+  PetscFunctionBegin;
+  *spec = (DSSISpec){.s = (PetscInt)s};
+  PetscCall(GetEnum(file, "member", TSDSSIMembers, (PetscEnum *)&spec->member));
+  PetscCall(GetEnum(file, "nodes", TSDSSINodesTypes, (PetscEnum *)&spec->nodes));
+  PetscCall(GetEnum(file, "chosen_by", sources, (PetscEnum *)&spec->source));
+  DSSIFileGet(file, "rho", DSSI_H5_REAL, 0, &spec->rho);
+  if (s >= 1 && s <= DSSI_MAX_S) DSSIFileGet(file, "gamma", DSSI_H5_REAL, spec->s, gamma);
+  else file->failed = PETSC_TRUE;
+  PetscCall(DSSIFileCheck(file, "is damaged, it names no scheme: use another copy of it"));
+  spec->ngamma = spec->source == DSSI_FROM_GAMMA ? spec->s : spec->source == DSSI_FROM_GAMMA1;
+  PetscCall(PetscArraycpy(spec->gamma, gamma, spec->ngamma));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A dataset for one vector, or for a growing number of them */
+void DSSIFileCreateVectors(DSSIFile file, const char name[], PetscBool rows)
+{
+  const hsize_t N = (hsize_t)file->layout.N, pieces = N / CHUNK_MOST + 1;
+  const hsize_t shape[] = {0, N, WIDTH}, chunk[] = {CHUNK_LEAST / (N + 1) + 1, (N + pieces - 1) / pieces, WIDTH};
+
+  DSSIFileCreateDataset(file, name, DSSI_H5_REAL, WIDTH + (rows ? 1 : 0), rows ? shape : shape + 1, rows ? chunk : NULL);
+}
+
+static PetscErrorCode TransferValues(DSSIFile file, const char name[], PetscInt row, PetscBool write, PetscScalar values[], uint64_t *checksum)
+{
+  const DSSILayout *layout   = &file->layout;
+  const hsize_t     start[4] = {(hsize_t)row, (hsize_t)layout->first}, count[4] = {1, (hsize_t)layout->n, WIDTH, 1};
+  const int         skip = row == DSSI_NO_ROW;
+  PetscScalar       none = 0;
+
+  PetscFunctionBegin;
+  DSSIFileTransfer(file, name, DSSI_H5_REAL, start + skip, count + skip, write, layout->n ? values : &none);
+  if (!checksum) PetscFunctionReturn(PETSC_SUCCESS);
+  /* Sums of this rank's share; the caller adds them up */
+  for (PetscInt i = 0; i < WIDTH * layout->n; i++) {
+    const double value = (double)((PetscReal *)values)[i];
+    uint64_t     bits;
+
+    memcpy(&bits, &value, sizeof(bits));
+    *checksum += DSSIMix(bits + DSSIMix((uint64_t)layout->first * WIDTH + (uint64_t)i + 1));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DSSIFileWriteVector(DSSIFile file, const char name[], PetscInt row, Vec X, uint64_t *checksum)
+{
+  const DSSILayout  *layout = &file->layout;
+  const PetscScalar *values;
+
+  PetscFunctionBegin;
+  if (layout->scatter) {
+    PetscCall(VecScatterBegin(layout->scatter, X, layout->buffer, INSERT_VALUES, SCATTER_FORWARD));
+    PetscCall(VecScatterEnd(layout->scatter, X, layout->buffer, INSERT_VALUES, SCATTER_FORWARD));
+    X = layout->buffer;
+  }
+  PetscCall(VecGetArrayRead(X, &values));
+  PetscCall(TransferValues(file, name, row, PETSC_TRUE, (PetscScalar *)values, checksum));
+  PetscCall(VecRestoreArrayRead(X, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DSSIFileReadVector(DSSIFile file, const char name[], PetscInt row, Vec X, uint64_t *checksum)
+{
+  const DSSILayout *layout = &file->layout;
+  Vec               target = layout->scatter ? layout->buffer : X;
+  PetscScalar      *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecZeroEntries(target));
+  PetscCall(VecGetArray(target, &values));
+  PetscCall(TransferValues(file, name, row, PETSC_FALSE, values, checksum));
+  PetscCall(VecRestoreArray(target, &values));
+  if (layout->scatter) {
+    PetscCall(VecScatterBegin(layout->scatter, target, X, INSERT_VALUES, SCATTER_REVERSE));
+    PetscCall(VecScatterEnd(layout->scatter, target, X, INSERT_VALUES, SCATTER_REVERSE));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif

@@ -1,0 +1,142 @@
+/* What HDF5 does not tell or do: why a file cannot be used, whether it will fit, and replacing it at one stroke. Rank 0 asks, and all hear. */
+#include "io.h"
+
+#if defined(PETSC_HAVE_HDF5)
+  #include <errno.h>
+  #include <fcntl.h>
+  #include <libgen.h>
+  #include <sys/stat.h>
+  #include <sys/statvfs.h>
+  #include <unistd.h>
+
+  #define NOT_HDF5  (-1)
+  #define TOO_SHORT (-2)
+
+/* Each of these returns 0, an errno value or one of the above. */
+typedef int Query(const char name[], const char other[], int64_t bytes);
+
+static PetscErrorCode Ask(DSSIFile file, Query *query, const char other[], int64_t bytes, int *answer)
+{
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(file->comm, &rank));
+  *answer = rank ? 0 : query(file->name, other, bytes);
+  PetscCallMPI(MPI_Bcast(answer, 1, MPI_INT, 0, file->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static int Readable(const char name[], const char other[], int64_t bytes)
+{
+  const int descriptor = open(name, O_RDONLY);
+  char      signature[8];
+  ssize_t   count;
+  int       answer;
+
+  if (descriptor < 0) return errno;
+  count  = read(descriptor, signature, sizeof(signature));
+  answer = count < 0 ? errno : memcmp(signature, "\211HDF\r\n\032\n", (size_t)count) ? NOT_HDF5 : 0;
+  (void)close(descriptor);
+  return !answer && count < (ssize_t)sizeof(signature) ? TOO_SHORT : answer;
+}
+
+/* Reserves the bytes in the scratch file, and lets them go again */
+static int Writable(const char name[], const char scratch[], int64_t bytes)
+{
+  struct stat status;
+  int         descriptor, answer = 0;
+
+  if (!stat(name, &status) && S_ISDIR(status.st_mode)) return EISDIR;
+  descriptor = open(scratch, O_WRONLY | O_CREAT | O_TRUNC, 0666);
+  if (descriptor < 0) return errno;
+  #if defined(__linux__)
+  answer = posix_fallocate(descriptor, 0, (off_t)bytes);
+  if (answer == EOPNOTSUPP || answer == EINVAL) answer = 0;
+  #endif
+  (void)close(descriptor);
+  (void)unlink(scratch);
+  return answer;
+}
+
+static int Room(const char name[], const char other[], int64_t bytes)
+{
+  struct statvfs status;
+
+  if (statvfs(name, &status) || !status.f_blocks) return 0;
+  return (double)(geteuid() ? status.f_bavail : status.f_bfree) * (double)status.f_frsize < (double)bytes ? ENOSPC : 0;
+}
+
+static int Synchronise(const char path[])
+{
+  const int descriptor = open(path, O_RDONLY);
+  int       answer;
+
+  if (descriptor < 0) return errno;
+  answer = fsync(descriptor) && errno != EINVAL ? errno : 0;
+  (void)close(descriptor);
+  return answer;
+}
+
+static int Replace(const char name[], const char scratch[], int64_t bytes)
+{
+  char      directory[PETSC_MAX_PATH_LEN];
+  const int answer = Synchronise(scratch);
+
+  if (answer) return answer;
+  if (rename(scratch, name)) return errno;
+  /* Either checkpoint is whole, so a directory that cannot be synchronised is no error */
+  (void)snprintf(directory, sizeof(directory), "%s", name);
+  (void)Synchronise(dirname(directory));
+  return 0;
+}
+
+PetscErrorCode DSSIDiskExists(DSSIFile file, PetscBool *exists)
+{
+  int answer;
+
+  PetscFunctionBegin;
+  PetscCall(Ask(file, Readable, NULL, 0, &answer));
+  *exists = (PetscBool)(answer != ENOENT);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DSSIDiskCheckReadable(DSSIFile file)
+{
+  int answer;
+
+  PetscFunctionBegin;
+  PetscCall(Ask(file, Readable, NULL, 0, &answer));
+  PetscCheck(answer != NOT_HDF5, file->comm, PETSC_ERR_FILE_UNEXPECTED, "%s is not an HDF5 file, so not a dssi %s: name one that is", file->name, file->kind);
+  PetscCheck(answer != TOO_SHORT, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is empty or truncated: use another copy of it", file->kind, file->name);
+  PetscCheck(!answer, file->comm, PETSC_ERR_FILE_OPEN, "The %s %s cannot be read (%s): check the path", file->kind, file->name, strerror(answer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckWrite(DSSIFile file, Query *query, const char other[], int64_t bytes)
+{
+  int answer;
+
+  PetscFunctionBegin;
+  PetscCall(Ask(file, query, other, bytes, &answer));
+  PetscCheck(!answer, file->comm, PETSC_ERR_FILE_WRITE, "The %s %s cannot be written (%s): choose a writable path with enough space", file->kind, file->name, strerror(answer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether a file of that size can be made at the scratch path, which this destroys */
+PetscErrorCode DSSIDiskCheckWritable(DSSIFile file, const char scratch[], int64_t bytes)
+{
+  return CheckWrite(file, Writable, scratch, bytes);
+}
+
+/* Whether the file can grow by that much */
+PetscErrorCode DSSIDiskCheckRoom(DSSIFile file, int64_t bytes)
+{
+  return CheckWrite(file, Room, NULL, bytes);
+}
+
+/* The scratch file becomes the file */
+PetscErrorCode DSSIDiskReplace(DSSIFile file, const char scratch[])
+{
+  return CheckWrite(file, Replace, scratch, 0);
+}
+#endif
