@@ -121,33 +121,21 @@ static inline PetscErrorCode ProblemCreate(Problem *problem, double dt, double T
   PetscCall(Write(U, problem->n, start.u));
   PetscCall(Write(V, problem->n, start.v));
   PetscCall(TSCreate(PETSC_COMM_WORLD, ts));
-  PetscCall(TSSetType(*ts, TSDSSI));
   if (problem->order == 2) {
     PetscCall(TSSetI2Function(*ts, NULL, ProblemI2Function, problem));
     PetscCall(TSSetI2Jacobian(*ts, J, J, ProblemI2Jacobian, problem));
-    PetscCall(TS2SetSolution(*ts, U, V));
   } else {
     PetscCall(TSSetIFunction(*ts, NULL, ProblemIFunction, problem));
     PetscCall(TSSetIJacobian(*ts, J, J, ProblemIJacobian, problem));
-    PetscCall(TSSetSolution(*ts, U));
   }
-  PetscCall(TSSetTimeStep(*ts, dt));
-  PetscCall(TSSetMaxTime(*ts, T));
-  PetscCall(TSSetExactFinalTime(*ts, TS_EXACTFINALTIME_MATCHSTEP));
-  PetscCall(TSSetFromOptions(*ts));
+  PetscCall(TestFinish(*ts, U, problem->order == 2 ? V : NULL, dt, T));
   PetscCall(MatDestroy(&J));
   PetscCall(VecDestroy(&U));
   PetscCall(VecDestroy(&V));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode ProblemDestroy(TS *ts)
-{
-  PetscFunctionBeginUser;
-  PetscCall(TSDestroy(ts));
-  PetscCall(PopOptions());
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+#define ProblemDestroy TestDestroy
 
 /* u, and v for a second-order problem */
 static inline PetscErrorCode ProblemGetState(const Problem *problem, TS ts, State *state)

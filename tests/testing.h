@@ -95,6 +95,27 @@ static inline PetscErrorCode PopOptions(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The last part of making a TS for a test, after PushOptions(). V is NULL for a first-order problem. */
+static inline PetscErrorCode TestFinish(TS ts, Vec U, Vec V, double dt, double T)
+{
+  PetscFunctionBeginUser;
+  PetscCall(TSSetType(ts, TSDSSI));
+  PetscCall(V ? TS2SetSolution(ts, U, V) : TSSetSolution(ts, U));
+  PetscCall(TSSetTimeStep(ts, dt));
+  PetscCall(TSSetMaxTime(ts, T));
+  PetscCall(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_MATCHSTEP));
+  PetscCall(TSSetFromOptions(ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline PetscErrorCode TestDestroy(TS *ts)
+{
+  PetscFunctionBeginUser;
+  PetscCall(TSDestroy(ts));
+  PetscCall(PopOptions());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The main() of a test: runs each of the functions */
 #define TEST_MAIN(...) \
   int main(int argc, char **argv) \
