@@ -3,7 +3,7 @@
 #
 # A test is a script tests/test_*.sh, or one line of the TEST block of a program under tests or tutorials:
 #   RANKS [FEATURE...]: [OPTIONS]
-# It passes if it exits with 0 and leaks no PETSc memory. Status 77 skips it.
+# It passes if it exits with 0 and leaks no PETSc memory. Status 200 skips it.
 set -uo pipefail
 ROOT=$(cd "$(dirname "$0")/.." && pwd)
 export ROOT
@@ -39,7 +39,7 @@ run_test() {
   if [ $status = 0 ] && grep -qE '^\[ *[0-9]+\] *[0-9]+ bytes' "$directory.log"; then status=leak; fi
   case $status in
   0) echo "ok    $name ($((SECONDS - start)) s)" && rm -rf "$directory" ;;
-  77) echo "skip  $name ($(tail -n 1 "$directory.log"))" ;;
+  200) echo "skip  $name ($(tail -n 1 "$directory.log"))" ;;
   *) printf 'FAIL  %s (status %s)\n%s\n' "$name" $status "$(tail -n 40 "$directory.log" | sed 's/^/      /')" ;;
   esac | tee "$directory.result"
 }

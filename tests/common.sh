@@ -17,7 +17,7 @@ has() {
   esac
 }
 
-skip() { echo "$*" && exit 77; }
+skip() { echo "$*" && exit 200; }
 fail() { echo "FAILED: $*" >&2 && exit 1; }
 require() { for feature; do has "$feature" || skip "needs $feature"; done; }
 run() { "$ROOT/config/mpirun.sh" "$@"; }
