@@ -10,7 +10,8 @@ These options fail the run if a relative error exceeds their value:\n\
 
 /*
   When the support moves by g(t) d, the unknown u is the displacement relative to it, and the load gains the term -g''(t) M d. No
-  unknown is then driven, so the stepper keeps its full order. Damping acts on the relative motion.
+  unknown is then driven, so the stepper keeps its full order on the modes that it resolves.
+  Damping acts on the relative motion.
 */
 #include "balance.h"
 #include "reaction.h"
@@ -199,5 +200,7 @@ int main(int argc, char **argv)
 }
 
 /*TEST
-  2: -cells 1,1,20 -energy_tol 1e-2 -frequency_tol 1e-2
+  2: -cells 1,1,20 -energy_tol 1e-3 -frequency_tol 1e-2
+  3: -cells 1,1,4 -support_motion 1e-3,0,0 -force 0,300,500 -alpha 20 -beta 1e-5 -ts_max_time 0.03 -energy_tol 1e-3 -reaction_tol 1e-2
+  3: -cells 1,1,2 -ts_type alpha2 -ts_max_time 0.02 -ts_dt 5e-4 -energy_tol 1e-2
 TEST*/

@@ -69,7 +69,9 @@ static PetscErrorCode Residual(TS ts, PetscReal t, Vec U, Vec V, Vec A, Vec F, v
   const Solid *solid = (const Solid *)ctx;
 
   PetscFunctionBeginUser;
-  PetscCall(FEMIntegrate(&solid->fem, U, ForceKernel, solid, NULL, F, NULL));
+  PetscCall(VecCopy(U, F));
+  PetscCall(VecISSet(F, solid->fem.clamped, 0)); /* as in the Jacobian, the clamped unknowns neither exert nor feel a force */
+  PetscCall(FEMIntegrate(&solid->fem, F, ForceKernel, solid, NULL, F, NULL));
   PetscCall(VecISSet(F, solid->fem.clamped, 0));
   PetscCall(MatMultAdd(solid->M, A, F, F));
   PetscCall(VecAXPY(F, -Pulse(solid, t, NULL), solid->load));
@@ -143,5 +145,5 @@ int main(int argc, char **argv)
 }
 
 /*TEST
-  2: -cells 1,1,4 -energy_tol 1e-2
+  2: -cells 1,1,3 -ts_max_time 0.25 -energy_tol 1e-3
 TEST*/

@@ -4,7 +4,7 @@ One face of a concrete wall follows the daily cycle of temperature, and the othe
 
 /*
   The face has the temperature g(t) = cos(omega t). The unknown is theta = T - g(t), which is zero there and obeys
-  C theta' + K theta = -g'(t) C 1. No unknown is then driven, so the stepper keeps its full order on the modes that it resolves.
+  C theta' + K theta = -g'(t) C 1. No unknown is then driven, and the error has order min(s, 3), the most that a stage order of 1 allows here.
 */
 #include "fem.h"
 
@@ -149,5 +149,6 @@ int main(int argc, char **argv)
 }
 
 /*TEST
-  2: -cells 1,1,16 -error_tol 1e-3
+  2: -error_tol 1e-4
+  3: -degree 1 -cells 2,2,48 -pc_type gamg -error_tol 1e-3
 TEST*/

@@ -138,7 +138,7 @@ static inline void FEMIntegrateCell(const FEM *fem, PetscInt c, const PetscScala
   }
 }
 
-/* Assembles whichever of A, F and sum is not NULL. The field U may be NULL. */
+/* Assembles whichever of A, F and sum is not NULL. The field U may be NULL, or F itself. */
 static inline PetscErrorCode FEMIntegrate(const FEM *fem, Vec U, Kernel *kernel, const void *ctx, Mat A, Vec F, PetscReal *sum)
 {
   const PetscInt     n = fem->Nb * fem->Nc;
