@@ -10,14 +10,15 @@
 typedef struct {
   char     series[PETSC_MAX_PATH_LEN], mesh[PETSC_MAX_PATH_LEN], xdmf[PETSC_MAX_PATH_LEN]; /* empty, except on the rank that writes */
   PetscInt cells, corners, vertices;
+  IS       topology;
+  Vec      geometry;
   PetscInt unknowns, first; /* the length of a row of the series, and where the vertices start in it */
 } Animation;
 
 #if PetscDefined(HAVE_HDF5) && !PetscDefined(USE_COMPLEX)
-static inline PetscErrorCode AnimationWriteCells(Animation *animation, DM dm, PetscInt vStart, PetscViewer viewer)
+static inline PetscErrorCode AnimationKeepCells(Animation *animation, DM dm, PetscInt vStart)
 {
   PetscInt *corners, n = 0;
-  IS        is;
 
   PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(8 * animation->cells, &corners));
@@ -32,15 +33,13 @@ static inline PetscErrorCode AnimationWriteCells(Animation *animation, DM dm, Pe
     PetscCall(DMPlexReorderCell(dm, c, &corners[start]));
     animation->corners = n - start;
   }
-  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, n, corners, PETSC_OWN_POINTER, &is));
-  PetscCall(ISSetBlockSize(is, animation->corners));
-  PetscCall(PetscObjectSetName((PetscObject)is, "cells"));
-  PetscCall(ISView(is, viewer));
-  PetscCall(ISDestroy(&is));
+  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, n, corners, PETSC_OWN_POINTER, &animation->topology));
+  PetscCall(ISSetBlockSize(animation->topology, animation->corners));
+  PetscCall(PetscObjectSetName((PetscObject)animation->topology, "cells"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode AnimationWriteVertices(const Animation *animation, DM dm, PetscInt vStart, PetscViewer viewer)
+static inline PetscErrorCode AnimationKeepVertices(Animation *animation, DM dm, PetscInt vStart)
 {
   PetscScalar *x;
   Vec          X;
@@ -52,26 +51,24 @@ static inline PetscErrorCode AnimationWriteVertices(const Animation *animation, 
   for (PetscInt v = 0; v < animation->vertices; v++) PetscCall(DMPlexComputeCellGeometryFVM(dm, vStart + v, NULL, &x[3 * v], NULL));
   PetscCall(VecRestoreArrayWrite(X, &x));
   PetscCall(PetscObjectSetName((PetscObject)X, "vertices"));
-  PetscCall(VecView(X, viewer));
-  PetscCall(VecDestroy(&X));
+  animation->geometry = X;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Call after TSSetFromOptions(). */
+/* Call after TSSetFromOptions(). It writes nothing, so a run that cannot start leaves an earlier animation whole. */
 static inline PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *animation)
 {
-  char         series[PETSC_MAX_PATH_LEN] = "";
+  const char  *series = NULL;
   int          stem;
   PetscInt     vStart, vEnd;
   PetscBool    dssi;
   PetscSection section;
-  PetscViewer  viewer;
 
   PetscFunctionBeginUser;
   PetscCall(PetscMemzero(animation, sizeof(*animation)));
   PetscCall(PetscObjectTypeCompare((PetscObject)ts, TSDSSI, &dssi));
-  if (dssi) PetscCall(PetscOptionsGetString(NULL, NULL, "-ts_dssi_monitor_hdf5", series, sizeof(series), NULL));
-  if (!series[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (dssi) PetscCall(TSDSSIGetMonitorHDF5(ts, &series, NULL, NULL, NULL));
+  if (!series || !series[0]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(!strpbrk(series, ":&<%"), PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT, "-ts_dssi_monitor_hdf5: XDMF cannot refer to '%s'; choose a name without : & < %%", series);
   PetscCall(DMGetLocalSection(mesh->whole, &section));
   PetscCall(DMPlexGetHeightStratum(mesh->whole, 0, NULL, &animation->cells));
@@ -85,10 +82,8 @@ static inline PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *
   if (stem > 3 && !strcmp(series + stem - 3, ".h5")) stem -= 3;
   (void)snprintf(animation->mesh, sizeof(animation->mesh), "%.*s-mesh.h5", stem, series);
   (void)snprintf(animation->xdmf, sizeof(animation->xdmf), "%.*s.xmf", stem, series);
-  PetscCall(PetscViewerHDF5Open(PETSC_COMM_SELF, animation->mesh, FILE_MODE_WRITE, &viewer));
-  PetscCall(AnimationWriteCells(animation, mesh->whole, vStart, viewer));
-  PetscCall(AnimationWriteVertices(animation, mesh->whole, vStart, viewer));
-  PetscCall(PetscViewerDestroy(&viewer));
+  PetscCall(AnimationKeepCells(animation, mesh->whole, vStart));
+  PetscCall(AnimationKeepVertices(animation, mesh->whole, vStart));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -141,7 +136,7 @@ static inline PetscErrorCode AnimationDescribeFrame(const Animation *animation, 
 }
 
 /* Call after TSDestroy(), which closes the series. The frames from before a restart are included. */
-static inline PetscErrorCode AnimationEnd(const Animation *animation)
+static inline PetscErrorCode AnimationEnd(Animation *animation)
 {
   const char        *fields;
   const PetscScalar *t;
@@ -160,6 +155,12 @@ static inline PetscErrorCode AnimationEnd(const Animation *animation)
   PetscCall(PetscViewerDestroy(&viewer));
   PetscCall(VecGetSize(T, &frames));
   PetscCall(VecGetArrayRead(T, &t));
+  PetscCall(PetscViewerHDF5Open(PETSC_COMM_SELF, animation->mesh, FILE_MODE_WRITE, &viewer));
+  PetscCall(ISView(animation->topology, viewer));
+  PetscCall(VecView(animation->geometry, viewer));
+  PetscCall(PetscViewerDestroy(&viewer));
+  PetscCall(ISDestroy(&animation->topology));
+  PetscCall(VecDestroy(&animation->geometry));
   fields = acceleration ? "uva" : "uv";
   for (PetscInt i = 0; fields[i]; i++) PetscCall(AnimationLinkFrames(animation, fields[i], frames));
   PetscCall(PetscViewerASCIIOpen(PETSC_COMM_SELF, animation->xdmf, &viewer));
