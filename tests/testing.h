@@ -95,10 +95,14 @@ static inline PetscErrorCode PopOptions(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The last part of making a TS for a test, after PushOptions(). V is NULL for a first-order problem. */
+/* The last part of making a TS for a test, after PushOptions(). V is NULL for a first-order problem; the option -linear declares TS_LINEAR. */
 static inline PetscErrorCode TestFinish(TS ts, Vec U, Vec V, double dt, double T)
 {
+  PetscBool linear;
+
   PetscFunctionBeginUser;
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-linear", &linear));
+  if (linear) PetscCall(TSSetProblemType(ts, TS_LINEAR));
   PetscCall(TSSetType(ts, TSDSSI));
   PetscCall(V ? TS2SetSolution(ts, U, V) : TSSetSolution(ts, U));
   PetscCall(TSSetTimeStep(ts, dt));

@@ -86,8 +86,27 @@ static PetscErrorCode AllocateVectors(TS ts, const DSSIScheme *scheme, PetscInt 
 static PetscErrorCode Monitor(TS ts, PetscInt step, PetscReal t, Vec U, void *ctx)
 {
   PetscFunctionBegin;
-  DSSI(ts)->monitored = (PetscBool)(ts->reason != TS_CONVERGED_ITERATING && step >= 0);
   PetscCall(TSDSSIOutputWrite(ts));
+  /* TSSolve() is about to interpolate u alone, and before PETSc 3.20 it crashes there unless it was given a vector. We go first. */
+  if (ts->reason > 0 && ts->exact_final_time == TS_EXACTFINALTIME_INTERPOLATE && ts->ptime > ts->max_time && DSSI(ts)->last.h > 0 && DSSI(ts)->last.t <= ts->max_time) {
+    PetscCall(TSDSSIEditSolution(ts, TSDSSIReturnToFinalTime));
+    PetscCall(TSMonitor(ts, -1, ts->ptime, ts->vec_sol));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Runs a function that changes the solution, even under TSMonitor()'s read lock */
+PetscErrorCode TSDSSIEditSolution(TS ts, PetscErrorCode (*edit)(TS))
+{
+  PetscInt       locks;
+  PetscErrorCode ierr;
+
+  PetscFunctionBegin;
+  PetscCall(VecLockGet(ts->vec_sol, &locks));
+  if (locks > 0) PetscCall(VecLockReadPop(ts->vec_sol));
+  ierr = edit(ts);
+  if (locks > 0) PetscCall(VecLockReadPush(ts->vec_sol));
+  PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,7 +181,6 @@ static PetscErrorCode Step(TS ts)
   /* A program that calls TSStep() itself may run no monitors */
   PetscCall(TSDSSIOutputWrite(ts));
   PetscCall(PlaceMonitor(ts));
-  DSSI(ts)->monitored = PETSC_FALSE;
   PetscCall(TSStep_DSSI(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

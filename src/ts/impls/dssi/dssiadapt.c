@@ -26,6 +26,7 @@ static PetscErrorCode Choose(TSAdapt adapt, TS ts, PetscReal h, PetscInt *scheme
   PetscCall(dssi->adaptchoose(adapt, ts, h, scheme, next, accept, wlte, wltea, wlter));
   if (*wlte < 0) PetscFunctionReturn(PETSC_SUCCESS);
   wanted = adapt->safety * PetscPowReal(PetscMax(*wlte, PETSC_SMALL), (PetscReal)-1 / estimator->order);
+  if (!*accept) *next = PetscMin(*next, h * PetscMax(wanted, adapt->clip[0])); /* a filter is for smooth changes */
   if (*accept && wanted >= HOLD_LOW && wanted <= HOLD_HIGH) *next = PetscClipInterval(h, adapt->dt_min, adapt->dt_max);
   else if (*next < adapt->dt_max) *next = PetscMax(adapt->dt_min, h * PetscPowReal(2, PetscFloorReal(LEVELS_PER_OCTAVE * PetscLog2Real(*next / h) + (*accept ? 0.5 : 0)) / LEVELS_PER_OCTAVE));
   if (*accept) {

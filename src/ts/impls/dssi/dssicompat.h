@@ -40,9 +40,12 @@ typedef __typeof__(*(TSRHSJacobian)0) TSRHSJacobianFn;
 #endif
 
 #if PETSC_VERSION_LT(3, 25, 0)
+  #define DSSI_MAX_REJECT_OPTION                   "-ts_max_reject"
   #define SNES_DIVERGED_FUNCTION_NANORINF          SNES_DIVERGED_FNORM_NAN
   #define SNESCheckFunctionDomainError(snes, norm) SNESCheckFunctionNorm(snes, norm)
   #define SNESCheckJacobianDomainError(snes)       SNESCheckJacobianDomainerror(snes)
+#else
+  #define DSSI_MAX_REJECT_OPTION "-ts_max_step_rejections"
 #endif
 
 #if PETSC_VERSION_LT(3, 23, 0)
@@ -61,4 +64,15 @@ typedef __typeof__(*(TSRHSJacobian)0) TSRHSJacobianFn;
     while ((ts)->tspan && (ts)->tspan->spanctr < (ts)->tspan->num_span_times - 1 && (ts)->tspan->span_times[(ts)->tspan->spanctr] <= (ts)->ptime + (ts)->tspan->reltol * (ts)->time_step) (ts)->tspan->spanctr++
 #else
   #define DSSISkipPastEvaluationTimes(ts) (void)(ts)
+#endif
+
+#if PETSC_VERSION_LT(3, 23, 0)
+  #define TSGetEvaluationSolutions(ts, n, times, solutions) TSGetTimeSpanSolutions(ts, n, solutions)
+#endif
+
+#if PETSC_VERSION_LT(3, 21, 0)
+  #define TSSetResize(ts, rollback, setup, transfer, ctx) TSSetResize(ts, setup, transfer, ctx)
+  #define DSSIEventValue                                  PetscScalar
+#else
+  #define DSSIEventValue PetscReal
 #endif

@@ -173,14 +173,15 @@ static PetscErrorCode Interpolate(TS ts, PetscReal t, Vec U, Vec V)
 
 PetscErrorCode TSInterpolate_DSSI(TS ts, PetscReal t, Vec U)
 {
+  return Interpolate(ts, t, U, NULL);
+}
+
+/* Takes u, v and the time back from beyond the final time */
+PetscErrorCode TSDSSIReturnToFinalTime(TS ts)
+{
   PetscFunctionBegin;
-  if (DSSI(ts)->monitored && t == ts->max_time && ts->exact_final_time == TS_EXACTFINALTIME_INTERPOLATE) {
-    /* This is TSSolve() going back to the final time. It knows only u, and before PETSc 3.20 U may be NULL. The whole state goes back. */
-    DSSI(ts)->monitored = PETSC_FALSE;
-    PetscCall(Interpolate(ts, t, ts->vec_sol, ts->vec_dot));
-    ts->ptime = t;
-    if (U) PetscCall(VecCopy(ts->vec_sol, U));
-  } else PetscCall(Interpolate(ts, t, U, NULL));
+  PetscCall(Interpolate(ts, ts->max_time, ts->vec_sol, ts->vec_dot));
+  ts->ptime = ts->max_time;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -136,7 +136,7 @@ static PetscErrorCode FormDifference(TS ts, Vec D)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Analyse(TS ts, Estimate *e, PetscReal *unfiltered)
+static PetscErrorCode Analyse(TS ts, Estimate *e)
 {
   TS_DSSI        *dssi  = DSSI(ts);
   const PetscReal gamma = dssi->scheme.c[0];
@@ -144,7 +144,7 @@ static PetscErrorCode Analyse(TS ts, Estimate *e, PetscReal *unfiltered)
 
   PetscFunctionBegin;
   PetscCall(FormDifference(ts, e->D));
-  PetscCall(Norm(e, e->D, unfiltered));
+
   for (PetscInt i = 0; i < (dssi->order == 2 ? MAX_FILTERS : 1) && (!i || rest > e->difference); i++) {
     PetscCall(Filter(ts, e));
     PetscCall(Norm(e, e->D, &e->difference));
@@ -227,18 +227,18 @@ static PetscErrorCode SecondOrderError(TS ts, const Estimate *e, PetscReal facto
 {
   TS_DSSI        *dssi = DSSI(ts);
   const PetscReal h    = dssi->last.h;
-  PetscReal       du, u, unresolved, motion, velocity;
+  PetscReal       du, u, rough[2], unresolved, motion, velocity;
 
   PetscFunctionBegin;
   PetscCall(VecWAXPY(e->work[0], -1, dssi->U0, ts->vec_sol));
   PetscCall(Norm(e, e->work[0], &du));
   PetscCall(Norm(e, ts->vec_sol, &u));
-  if (dssi->scheme.s > 1) PetscCall(NormOfSum(ts, e, dssi->weights.eA, &unresolved));
-  else PetscCall(NormOfSum(ts, e, dssi->scheme.c, &unresolved));
-  unresolved *= h * h / dssi->weights.stiffgain;
+  for (PetscInt i = 0; i < 2; i++) PetscCall(NormOfSum(ts, e, dssi->weights.rough[i], &rough[i]));
+  unresolved = h * h * PetscMax(rough[0], rough[1]);
   motion = dssi->estimator.newmotion = PetscMax(du, PetscMin(dssi->estimator.motion + du, PetscMax(u, dssi->estimator.motion)));
   *wlte                              = e->theta > 0 ? factor * h * h * e->difference / e->theta : 0;
-  *wlte                              = PetscMax(*wlte, unresolved / PetscMax(1, PetscMin(0.1 * motion, PetscPowReal(motion, 2.0 / 3))));
+  /* This saturates on a step that is far too long; the power makes up for that */
+  *wlte = PetscMax(*wlte, PetscPowRealInt(unresolved / PetscMax(1, PetscMin(0.1 * motion, PetscPowReal(motion, 2.0 / 3))), dssi->estimator.order));
 
   PetscCall(SetWeights(ts, dssi->estimator.vatol, PetscMax(e->theta, PETSC_MACHINE_EPSILON) / h, dssi->V0, ts->vec_dot, e->weights));
   PetscCall(Norm(e, e->D, &velocity));
@@ -257,7 +257,7 @@ PetscErrorCode TSEvaluateWLTE_DSSI(TS ts, NormType type, PetscInt *order, PetscR
   TS_DSSI       *dssi      = DSSI(ts);
   DSSIEstimator *estimator = &dssi->estimator;
   Estimate       e         = {.type = type};
-  PetscReal      factor, unfiltered;
+  PetscReal      factor, memory;
 
   PetscFunctionBegin;
   if (estimator->replayed > 0) {
@@ -273,14 +273,15 @@ PetscErrorCode TSEvaluateWLTE_DSSI(TS ts, NormType type, PetscInt *order, PetscR
   e.work[0] = estimator->work[3];
   e.work[1] = estimator->work[4];
   PetscCall(SetWeights(ts, -1, 1, dssi->U0, ts->vec_sol, e.weights));
-  PetscCall(Analyse(ts, &e, &unfiltered));
+  PetscCall(Analyse(ts, &e));
   PetscCall(GetErrorFactor(ts, &e, &factor, &estimator->order));
   if (dssi->order == 1) *wlte = FirstOrderError(ts, &e, factor);
   else PetscCall(SecondOrderError(ts, &e, factor, wlte));
   if (PetscIsInfOrNanReal(*wlte)) *wlte = 1 / PETSC_SMALL;
 
   /* The difference dips twice a period. The last error, fading, keeps the step from growing into the next peak. */
-  if (estimator->nerrors && !estimator->retry) *wlte = PetscMax(*wlte, PetscMin(0.5, 0.7 * estimator->errors[estimator->nerrors - 1] * PetscPowRealInt(dssi->last.h / estimator->h, estimator->order)));
+  memory = estimator->nerrors && !estimator->retry ? PetscMin(0.5, 0.9 * estimator->errors[estimator->nerrors - 1] * PetscPowRealInt(dssi->last.h / estimator->h, estimator->order)) : 0;
+  if (*wlte > 0.01 * memory) *wlte = PetscMax(*wlte, memory);
   estimator->h = dssi->last.h;
   if (order) *order = estimator->order;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -127,9 +127,8 @@ typedef struct {
   PetscInt   order;  /* of the system; 0 while nothing is allocated */
   Vec        U0, V0; /* at the start of the last step */
   DSSIRecord last, previous;
-  Vec       *stages;    /* displacements of the sub-steps, if someone wants them */
-  PetscBool  output;    /* the solve under way serves output, not the step */
-  PetscBool  monitored; /* TSSolve() has left its loop and run the monitors */
+  Vec       *stages; /* displacements of the sub-steps, if someone wants them */
+  PetscBool  output; /* the solve under way serves output, not the step */
   PetscBool  stepping;
   PetscBool  tentative; /* the user's vectors hold a step that is not accepted yet */
   PetscInt   setups, solves;
@@ -165,6 +164,7 @@ PETSC_INTERN PetscErrorCode TSCreate_DSSI(TS);
 PETSC_INTERN PetscErrorCode TSDSSICheckType(TS);
 PETSC_INTERN PetscErrorCode TSDSSIPrepare(TS);
 PETSC_INTERN PetscErrorCode TSDSSIForget(TS);
+PETSC_INTERN PetscErrorCode TSDSSIEditSolution(TS, PetscErrorCode (*)(TS));
 
 /* dssioptions.c */
 PETSC_INTERN PetscErrorCode DSSIHasOption(void *, const char *const[], PetscBool *);
@@ -235,6 +235,7 @@ PETSC_INTERN PetscErrorCode TSDSSIReplayErrors(TS);
 
 /* dssidense.c */
 PETSC_INTERN PetscErrorCode TSInterpolate_DSSI(TS, PetscReal, Vec);
+PETSC_INTERN PetscErrorCode TSDSSIReturnToFinalTime(TS);
 PETSC_INTERN PetscErrorCode TSDSSIDenseReserve(TS, PetscInt);
 
 /* dssiacceleration.c */

@@ -60,19 +60,26 @@ PetscErrorCode TSDSSIProject(TS ts, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With adaptive steps a failed solve is one more reason to shorten the step, unless the user set a limit on those. */
+/* PETSc's default limits on failures are too tight for adaptive steps to recover from a poor first step. A limit that the user set stands. */
+static PetscErrorCode GetLimit(TS ts, const char option[], PetscInt value, PetscInt initial, PetscInt relaxed, PetscInt *limit)
+{
+  const char *const options[] = {option, NULL};
+  PetscBool         adaptive, set;
+
+  PetscFunctionBegin;
+  PetscCall(TSDSSIIsAdaptive(ts, &adaptive));
+  PetscCall(DSSIHasOption(ts, options, &set));
+  *limit = adaptive && value == initial && !set ? relaxed : value;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckStage(TS ts, PetscReal t, Vec U, PetscBool *accept)
 {
   const PetscInt limit = ts->max_snes_failures;
-  PetscBool      adaptive, set = PETSC_FALSE;
   PetscErrorCode ierr;
 
   PetscFunctionBegin;
-  if (ts->snes->reason < 0) {
-    PetscCall(TSDSSIIsAdaptive(ts, &adaptive));
-    PetscCall(PetscOptionsHasName(((PetscObject)ts)->options, ((PetscObject)ts)->prefix, "-ts_max_snes_failures", &set));
-    if (adaptive && limit == 1 && !set) ts->max_snes_failures = ts->num_snes_failures + 2;
-  }
+  if (ts->snes->reason < 0) PetscCall(GetLimit(ts, "-ts_max_snes_failures", limit, 1, ts->num_snes_failures + 2, &ts->max_snes_failures));
   ierr                  = TSAdaptCheckStage(ts->adapt, ts, t, U, accept);
   ts->max_snes_failures = limit;
   PetscCall(ierr);
@@ -155,6 +162,7 @@ static PetscErrorCode Advance(TS ts)
   TS_DSSI  *dssi   = DSSI(ts);
   Vec      *end    = dssi->equation.fine.work;
   PetscBool accept = PETSC_TRUE, ok;
+  PetscInt  limit;
   PetscReal next;
 
   PetscFunctionBegin;
@@ -177,7 +185,8 @@ static PetscErrorCode Advance(TS ts)
     accept       = PETSC_FALSE;
     dssi->last.h = 0;
     ts->reject++;
-    if (!ts->reason && ts->max_reject >= 0 && rejections >= ts->max_reject) ts->reason = TS_DIVERGED_STEP_REJECTED;
+    PetscCall(GetLimit(ts, DSSI_MAX_REJECT_OPTION, ts->max_reject, 10, 40, &limit));
+    if (!ts->reason && limit >= 0 && rejections >= limit) ts->reason = TS_DIVERGED_STEP_REJECTED;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -97,6 +97,7 @@ static void FitDifference(const DSSIScheme *scheme, DSSIWeights *w)
   w->q = PetscMin(3, (s + 1) / 2);
   if (s == 1) {
     w->stiffgain = w->stifferror = 1;
+    w->rough[0][0]               = scheme->c[0] * scheme->c[0];
     return;
   }
   ListTerms(s, scheme->A, scheme->c, w->q, &terms);
@@ -109,11 +110,14 @@ static void FitDifference(const DSSIScheme *scheme, DSSIWeights *w)
   /* Term q is the unforced one. Others set the scale if it comes out small. */
   for (PetscInt i = 0; i < terms.count; i++) scale = PetscMax(scale, (i == w->q ? 1 : 0.2) * PetscAbsReal(Dot(s, w->e, terms.value[i])));
   for (PetscInt j = 0; j < s; j++) sum += PetscAbsReal(w->e[j] /= scale);
-  for (PetscInt i = 0; i < s; i++)
-    for (PetscInt j = 0; j < s; j++) w->eA[j] += w->e[i] * scheme->A[i * s + j];
 
   w->stiffgain  = PetscMax(PetscAbsReal(StiffLimit(scheme, w->e, 0)), 0.1 * sum);
   w->stifferror = PetscMax(PetscAbsReal(scheme->Rinf) / w->stiffgain, PetscAbsReal(StiffLimit(scheme, scheme->b, 2) - 1) / PetscMax(PetscAbsReal(StiffLimit(scheme, w->e, 2)), 0.01 * sum));
+  for (PetscInt i = 0; i < s; i++)
+    for (PetscInt j = 0; j < s; j++) {
+      w->rough[0][j] += w->e[i] * scheme->A[i * s + j] / w->stiffgain;
+      if (w->q > 1) w->rough[1][j] += w->e[i] * w->A2[i * s + j] / sum;
+    }
 }
 
 PetscErrorCode DSSIWeightsSetUp(const DSSIScheme *scheme, DSSIWeights *w)

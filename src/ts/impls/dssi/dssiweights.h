@@ -13,9 +13,10 @@ typedef struct {
 
   /* The sum of e[j] K[j] is about dt^q times the q-th derivative of K */
   PetscInt  q;
-  PetscReal e[DSSI_MAX_S], eA[DSSI_MAX_S];
-  PetscReal stiffgain;  /* that sum times dt, on a stiff unknown that starts one unit out of equilibrium */
-  PetscReal stifferror; /* the step's error on a stiff unknown, per unit of that sum times dt */
+  PetscReal e[DSSI_MAX_S];
+  PetscReal rough[2][DSSI_MAX_S]; /* give dt^-2 times the part of u that is not smooth, from its velocities and from its values */
+  PetscReal stiffgain;            /* that sum times dt, on a stiff unknown that starts one unit out of equilibrium */
+  PetscReal stifferror;           /* the step's error on a stiff unknown, per unit of that sum times dt */
 } DSSIWeights;
 
 PETSC_INTERN PetscErrorCode DSSIWeightsSetUp(const DSSIScheme *, DSSIWeights *);

@@ -132,10 +132,14 @@ PETSC_INTERN PetscErrorCode TSDSSICheckpointProbe(TS);
 PETSC_INTERN PetscErrorCode TSDSSICheckpointWrite(TS);
 PETSC_INTERN PetscErrorCode TSDSSICheckpointRead(TS);
 #else
-  /* No file name can be set, so none of these is reached with work to do. */
-  #define TSDSSISeriesWrite(ts)     PETSC_SUCCESS
-  #define TSDSSISeriesClose(ts)     PETSC_SUCCESS
-  #define TSDSSICheckpointProbe(ts) PETSC_SUCCESS
-  #define TSDSSICheckpointWrite(ts) PETSC_SUCCESS
-  #define TSDSSICheckpointRead(ts)  PETSC_SUCCESS
+/* No file name can be set, so none of these is reached with work to do. */
+static inline PetscErrorCode TSDSSIWithoutHDF5(TS ts)
+{
+  return PETSC_SUCCESS;
+}
+  #define TSDSSISeriesWrite     TSDSSIWithoutHDF5
+  #define TSDSSISeriesClose     TSDSSIWithoutHDF5
+  #define TSDSSICheckpointProbe TSDSSIWithoutHDF5
+  #define TSDSSICheckpointWrite TSDSSIWithoutHDF5
+  #define TSDSSICheckpointRead  TSDSSIWithoutHDF5
 #endif

@@ -42,21 +42,12 @@ static PetscErrorCode ConfirmRestart(TS ts)
   DSSIOutput       files = DSSI(ts)->files;
   PetscObjectState mark;
   PetscBool        intact;
-  PetscInt         locks;
-  PetscErrorCode   ierr;
 
   PetscFunctionBegin;
   PetscCall(GetMark(ts, &mark));
   intact = (PetscBool)(mark == files->restart.mark && ts->ptime == files->restart.t && ts->steps == files->checkpoint.step);
   PetscCall(DSSIAll(PetscObjectComm((PetscObject)ts), &intact));
-  if (!intact) {
-    /* TSMonitor() holds a read lock */
-    PetscCall(VecLockGet(ts->vec_sol, &locks));
-    if (locks > 0) PetscCall(VecLockReadPop(ts->vec_sol));
-    ierr = TSDSSICheckpointRead(ts);
-    if (locks > 0) PetscCall(VecLockReadPush(ts->vec_sol));
-    PetscCall(ierr);
-  }
+  if (!intact) PetscCall(TSDSSIEditSolution(ts, TSDSSICheckpointRead));
   /* TSSolve() does this at step 0 only */
   PetscCall(TSEventInitialize(ts->event, ts, ts->ptime, ts->vec_sol));
   files->restart.pending = PETSC_FALSE;
