@@ -134,6 +134,8 @@ static inline PetscErrorCode MeshDistribute(Mesh *mesh)
   PetscCall(MeshCreateSpace(mesh));
   PetscCall(DMSetUseNatural(mesh->whole, PETSC_TRUE));
   PetscCall(DMPlexGetPartitioner(mesh->whole, &partitioner));
+  /* Debian's 64-bit-index PETSc would pick PT-Scotch, and crash in the 32-bit one that it is linked with. */
+  if (PetscDefined(USE_64BIT_INDICES) && PetscDefined(HAVE_PTSCOTCH)) PetscCall(PetscPartitionerSetType(partitioner, PETSCPARTITIONERSIMPLE));
   PetscCall(PetscPartitionerSetFromOptions(partitioner));
   PetscCall(DMPlexDistribute(mesh->whole, 0, NULL, &mesh->dm));
   if (!mesh->dm) {
