@@ -2,9 +2,9 @@
 #include "io.h"
 
 #if defined(PETSC_HAVE_HDF5)
-  #define WIDTH       (PetscDefined(USE_COMPLEX) ? 2 : 1)
-  #define CHUNK_LEAST 512
-  #define CHUNK_MOST  (1 << 22)
+  #define WIDTH (PetscDefined(USE_COMPLEX) ? 2 : 1)
+
+  #define CHUNK_MOST (1 << 22)
 
 static const char *const sources[] = {"member", "gamma1", "gamma", "DSSISource", "", NULL};
 
@@ -144,11 +144,20 @@ PetscErrorCode DSSIFileReadScheme(DSSIFile file, DSSISpec *spec, PetscReal gamma
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A power of two, so that /time begins a chunk only when the others do */
+PetscInt DSSIFileChunkRows(DSSIFile file)
+{
+  PetscInt rows = 1;
+
+  while (rows < DSSI_CHUNK_LEAST && rows * file->layout.N < DSSI_CHUNK_LEAST) rows *= 2;
+  return rows;
+}
+
 /* A dataset for one vector, or for a growing number of them */
 void DSSIFileCreateVectors(DSSIFile file, const char name[], PetscBool rows)
 {
   const hsize_t N = (hsize_t)file->layout.N, pieces = N / CHUNK_MOST + 1;
-  const hsize_t shape[] = {0, N, WIDTH}, chunk[] = {CHUNK_LEAST / (N + 1) + 1, (N + pieces - 1) / pieces, WIDTH};
+  const hsize_t shape[] = {0, N, WIDTH}, chunk[] = {(hsize_t)DSSIFileChunkRows(file), (N + pieces - 1) / pieces, WIDTH};
 
   DSSIFileCreateDataset(file, name, DSSI_H5_REAL, WIDTH + (rows ? 1 : 0), rows ? shape : shape + 1, rows ? chunk : NULL);
 }

@@ -6,7 +6,7 @@
   #include <fcntl.h>
   #include <libgen.h>
   #include <sys/stat.h>
-  #include <sys/statvfs.h>
+
   #include <unistd.h>
 
   #define NOT_HDF5  (-1)
@@ -40,30 +40,37 @@ static int Readable(const char name[], const char other[], int64_t bytes)
   return !answer && count < (ssize_t)sizeof(signature) ? TOO_SHORT : answer;
 }
 
-/* Reserves the bytes in the scratch file, and lets them go again */
-static int Writable(const char name[], const char scratch[], int64_t bytes)
+/* Lengthens the file by that much, with the space set aside where the system can */
+static int Reserve(const char name[], const char other[], int64_t bytes)
 {
+  const int   descriptor = open(name, O_RDWR | O_CREAT, 0666);
   struct stat status;
-  int         descriptor, answer = 0;
+  int         answer;
 
-  if (!stat(name, &status) && S_ISDIR(status.st_mode)) return EISDIR;
-  descriptor = open(scratch, O_WRONLY | O_CREAT | O_TRUNC, 0666);
   if (descriptor < 0) return errno;
+  answer = fstat(descriptor, &status) ? errno : 0;
+  if (!answer) {
   #if defined(__linux__)
-  answer = posix_fallocate(descriptor, 0, (off_t)bytes);
-  if (answer == EOPNOTSUPP || answer == EINVAL) answer = 0;
+    answer = posix_fallocate(descriptor, status.st_size, (off_t)bytes);
+  #else
+    answer = EOPNOTSUPP;
   #endif
+    if (answer == EOPNOTSUPP || answer == EINVAL) answer = ftruncate(descriptor, status.st_size + (off_t)bytes) ? errno : 0;
+  }
   (void)close(descriptor);
-  (void)unlink(scratch);
   return answer;
 }
 
-static int Room(const char name[], const char other[], int64_t bytes)
+static int Writable(const char name[], const char scratch[], int64_t bytes)
 {
-  struct statvfs status;
+  struct stat status;
+  int         answer;
 
-  if (statvfs(name, &status) || !status.f_blocks) return 0;
-  return (double)(geteuid() ? status.f_bavail : status.f_bfree) * (double)status.f_frsize < (double)bytes ? ENOSPC : 0;
+  if (!stat(name, &status) && S_ISDIR(status.st_mode)) return EISDIR;
+  (void)unlink(scratch);
+  answer = Reserve(scratch, NULL, bytes);
+  (void)unlink(scratch);
+  return answer;
 }
 
 static int Synchronise(const char path[])
@@ -128,10 +135,10 @@ PetscErrorCode DSSIDiskCheckWritable(DSSIFile file, const char scratch[], int64_
   return CheckWrite(file, Writable, scratch, bytes);
 }
 
-/* Whether the file can grow by that much */
-PetscErrorCode DSSIDiskCheckRoom(DSSIFile file, int64_t bytes)
+/* Lengthens the open file by that much. HDF5 records a new length before the file has it, and refuses a file that a kill left so. */
+PetscErrorCode DSSIDiskReserve(DSSIFile file, int64_t bytes)
 {
-  return CheckWrite(file, Room, NULL, bytes);
+  return CheckWrite(file, Reserve, NULL, bytes);
 }
 
 /* The scratch file becomes the file */

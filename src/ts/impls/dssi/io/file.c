@@ -144,6 +144,8 @@ void DSSIFileCreateDataset(DSSIFile file, const char name[], hid_t type, int ran
   Try(file, space = H5Screate_simple(rank, shape, chunk ? limit : NULL));
   Try(file, properties = H5Pcreate(H5P_DATASET_CREATE));
   if (chunk) Try(file, H5Pset_chunk(properties, rank, chunk));
+  /* Or a file begun on one rank could not be continued on several */
+  Try(file, H5Pset_alloc_time(properties, H5D_ALLOC_TIME_EARLY));
   Try(file, H5Pset_fill_time(properties, H5D_FILL_TIME_NEVER));
   Try(file, dataset = H5Dcreate2(file->id, name, type, space, H5P_DEFAULT, properties, H5P_DEFAULT));
   Try(file, H5Dclose(dataset));

@@ -100,18 +100,21 @@ PETSC_INTERN void           DSSIFilePutString(DSSIFile, const char[], const char
 PETSC_INTERN void           DSSIFileGetString(DSSIFile, const char[], size_t, char[]);
 PETSC_INTERN void           DSSIFileCreateDataset(DSSIFile, const char[], hid_t, int, const hsize_t[], const hsize_t[]);
 PETSC_INTERN void           DSSIFileTransfer(DSSIFile, const char[], hid_t, const hsize_t[], const hsize_t[], PetscBool, void *);
-PETSC_INTERN PetscInt       DSSIFileGetRows(DSSIFile, const char[]);
-PETSC_INTERN void           DSSIFileSetRows(DSSIFile, const char[], PetscInt);
+
+PETSC_INTERN PetscInt DSSIFileGetRows(DSSIFile, const char[]);
+PETSC_INTERN void     DSSIFileSetRows(DSSIFile, const char[], PetscInt);
 
   #define DSSI_H5_REAL (PetscDefined(USE_REAL_SINGLE) ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE)
 
 /* contents.c */
-  #define DSSI_NO_ROW (-1) /* the dataset is a single vector */
+  #define DSSI_CHUNK_LEAST 512  /* numbers in a chunk */
+  #define DSSI_NO_ROW      (-1) /* the dataset is a single vector */
 PETSC_INTERN PetscErrorCode DSSIFileNew(TS, const char[], const char[], DSSIFile *);
 PETSC_INTERN PetscErrorCode DSSIFileDestroy(DSSIFile *);
 PETSC_INTERN PetscErrorCode DSSIFileWriteHeader(DSSIFile, TS);
 PETSC_INTERN PetscErrorCode DSSIFileReadHeader(DSSIFile, TS);
 PETSC_INTERN PetscErrorCode DSSIFileReadScheme(DSSIFile, DSSISpec *, PetscReal[]);
+PETSC_INTERN PetscInt       DSSIFileChunkRows(DSSIFile);
 PETSC_INTERN void           DSSIFileCreateVectors(DSSIFile, const char[], PetscBool);
 PETSC_INTERN PetscErrorCode DSSIFileWriteVector(DSSIFile, const char[], PetscInt, Vec, uint64_t *);
 PETSC_INTERN PetscErrorCode DSSIFileReadVector(DSSIFile, const char[], PetscInt, Vec, uint64_t *);
@@ -119,7 +122,7 @@ PETSC_INTERN PetscErrorCode DSSIFileReadVector(DSSIFile, const char[], PetscInt,
 /* disk.c */
 PETSC_INTERN PetscErrorCode DSSIDiskCheckReadable(DSSIFile);
 PETSC_INTERN PetscErrorCode DSSIDiskCheckWritable(DSSIFile, const char[], int64_t);
-PETSC_INTERN PetscErrorCode DSSIDiskCheckRoom(DSSIFile, int64_t);
+PETSC_INTERN PetscErrorCode DSSIDiskReserve(DSSIFile, int64_t);
 PETSC_INTERN PetscErrorCode DSSIDiskExists(DSSIFile, PetscBool *);
 PETSC_INTERN PetscErrorCode DSSIDiskReplace(DSSIFile, const char[]);
 

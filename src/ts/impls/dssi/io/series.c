@@ -86,7 +86,7 @@ static PetscErrorCode Create(TS ts)
 {
   DSSIOutput    files = DSSI(ts)->files;
   DSSIFile      file  = files->series.file;
-  const hsize_t none = 0, chunk = 512;
+  const hsize_t none = 0, chunk = DSSI_CHUNK_LEAST;
   char          scratch[PETSC_MAX_PATH_LEN + 8];
 
   PetscFunctionBegin;
@@ -151,7 +151,7 @@ static PetscErrorCode WriteRow(TS ts, PetscReal t)
     PetscCall(TSDSSIComputeAcceleration(ts, at, X[0], X[1], files->series.work[2]));
     X[dssi->order] = files->series.work[2];
   }
-  PetscCall(DSSIDiskCheckRoom(file, SPARE_BYTES + (int64_t)sizeof(PetscScalar) * file->layout.N * CountDatasets(ts)));
+  if (row % DSSIFileChunkRows(file) == 0) PetscCall(DSSIDiskReserve(file, SPARE_BYTES + (int64_t)sizeof(PetscScalar) * DSSIFileChunkRows(file) * file->layout.N * CountDatasets(ts)));
   SetRows(ts, row + 1);
   for (PetscInt k = 0; k < CountDatasets(ts); k++) PetscCall(DSSIFileWriteVector(file, DatasetName(ts, k), row, X[k], NULL));
   TransferTime(file, row, (PetscBool)(file->layout.first == 0 && file->layout.n > 0), PETSC_TRUE, &t);
