@@ -36,13 +36,14 @@ static PetscErrorCode CheckNumbers(TS ts, const char name[], PetscBool integer, 
 static PetscErrorCode CheckKeyword(TS ts, const char name[], const char *const keywords[], const char allowed[])
 {
   const char *text;
+  PetscEnum   value;
   PetscBool   set, found;
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsFindPair(((PetscObject)ts)->options, ((PetscObject)ts)->prefix, name, &text, &set));
   if (!set) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(text && text[0], PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONG, "-%s%s needs a value: %s", TSDSSIPrefix(ts), name + 1, allowed);
-  PetscCall(PetscEnumFind(keywords, text, NULL, &found));
+  PetscCall(PetscEnumFind(keywords, text, &value, &found));
   PetscCheck(found, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_UNKNOWN_TYPE, "-%s%s %s is unknown; use %s", TSDSSIPrefix(ts), name + 1, text, allowed);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
