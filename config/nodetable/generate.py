@@ -43,7 +43,7 @@ MAX_HALVINGS = 5
 
 @dataclass(frozen=True)
 class Limits:
-    """The promises: distance of free nodes from 0 and 1; for rho >= 0, the largest coefficient and K_v; the defect of order 5."""
+    """The promises: distance of free nodes from 0 and 1; the largest coefficient; K_v for rho >= 0; the defect of order 5."""
 
     margin: float
     coefficient: float
@@ -97,7 +97,8 @@ def assess(family: Family, gamma: Array, start: Array, limits: Limits, iteration
     outside = np.abs(free - 0.5) - 0.5 + limits.margin
     cost += 20 * tight * np.maximum(outside, 0).sum(0)
     excess = 5 * np.maximum(outside - 0.12 * tight, 0).sum(0)
-    excess += promised * np.maximum(np.log(entries.max(0)) / 2 - np.log(limits.coefficient), 0)
+    bound = np.where(promised, limits.coefficient, np.maximum(PROMISED.coefficient, 1.01 * gamma))
+    excess += (promised | (limits is PROMISED)) * np.maximum(np.log(entries.max(0)) / 2 - np.log(bound), 0)
     if not family.nonlinear:
         too_large = promised * np.maximum(np.log(kv / limits.kv + 1e-30), 0)
         cost += 2 * promised * (not family.driven) * np.log(np.hypot(1, kv / 3))

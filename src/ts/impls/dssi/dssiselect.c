@@ -11,6 +11,8 @@ PetscErrorCode DSSISelectionInitialize(DSSISelection *selection)
   selection->spec.s     = 4;
   selection->spec.nodes = TS_DSSI_NODES_BALANCED;
   DSSISpecSetRadius(&selection->spec, 0.5);
+  PetscCall(DSSISchemeBuild(PETSC_COMM_SELF, NULL, &selection->spec, &selection->scheme));
+  selection->current = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -103,8 +103,9 @@ PetscErrorCode TSDSSISelectionSetFromOptions(TS ts, DSSIOptionItems PetscOptions
   PetscFunctionBegin;
   PetscCall(TSDSSIGetSelection(ts, &selection));
   asked = spec = selection->spec;
-  gamma1       = spec.gamma[0];
-  asked.ngamma = PetscMax(spec.ngamma, 1);
+  asked.ngamma = spec.s;
+  if (selection->current) PetscCall(PetscArraycpy(asked.gamma, selection->scheme.c, spec.s)); /* for -help to show */
+  gamma1 = asked.gamma[0];
   PetscCall(ReadOptions(ts, PetscOptionsObject, &asked, &gamma1, &given));
   PetscCall(CheckContradictions(ts, &asked, &given));
 
