@@ -2,8 +2,9 @@
 #include "dssiimpl.h"
 
 /* The step stays while the error calls for a change within these factors */
-#define HOLD_LOW  0.92
-#define HOLD_HIGH 1.3
+#define HOLD_LOW     0.92
+#define HOLD_HIGH    1.3
+#define MAX_ACCEPTED 3
 /* Changes are whole powers of 2^(1/8), so that solver error, which differs between rank counts, rarely alters them */
 #define LEVELS_PER_OCTAVE 8
 
@@ -26,7 +27,9 @@ static PetscErrorCode Choose(TSAdapt adapt, TS ts, PetscReal h, PetscInt *scheme
   PetscCall(dssi->adaptchoose(adapt, ts, h, scheme, next, accept, wlte, wltea, wlter));
   if (*wlte < 0) PetscFunctionReturn(PETSC_SUCCESS);
   wanted = adapt->safety * PetscPowReal(PetscMax(*wlte, PETSC_SMALL), (PetscReal)-1 / estimator->order);
-  if (!*accept) *next = PetscMin(*next, h * PetscMax(wanted, adapt->clip[0])); /* a filter is for smooth changes */
+  /* TSADAPTDSP's filter is for smooth changes: at high order it would let large errors pass, and shorten the step too slowly */
+  if (*wlte > MAX_ACCEPTED && !adapt->always_accept && h > (1 + PETSC_SQRT_MACHINE_EPSILON) * adapt->dt_min) *accept = PETSC_FALSE;
+  if (!*accept) *next = PetscMin(*next, h * PetscMax(wanted, adapt->clip[0]));
   if (*accept && wanted >= HOLD_LOW && wanted <= HOLD_HIGH) *next = PetscClipInterval(h, adapt->dt_min, adapt->dt_max);
   else if (*next < adapt->dt_max) *next = PetscMax(adapt->dt_min, h * PetscPowReal(2, PetscFloorReal(LEVELS_PER_OCTAVE * PetscLog2Real(*next / h) + (*accept ? 0.5 : 0)) / LEVELS_PER_OCTAVE));
   if (*accept) {

@@ -3,14 +3,16 @@
 
   The sub-steps yield a difference D of K of order q <= 3 only. Used as it is, it would make the steps far too small.
   So it is carried on to the scheme's order with theta, the step times the frequency of the modes in D. A solve with the
-  step's own matrix, S = (M + g C + g^2 K)^-1 M with g = gamma1 dt, shows that frequency and removes the unresolved modes.
+  step's own matrix, S = (M + g C + g^2 K)^-1 (M + g C) with g = gamma1 dt, shows that frequency and removes the unresolved modes.
   The error is taken per radian, so that the global error follows the tolerance.
 */
 #include <petsc/private/snesimpl.h>
 #include <petsc/private/kspimpl.h>
 #include "dssiimpl.h"
 
-#define RADIANS     10 /* over which the errors add up to one tolerance */
+/* The phase over which the errors add up to one tolerance. At low order the difference says less, so it leaves more room. */
+#define RADIANS(scheme) ((scheme)->order > 3 ? 5 : 10)
+
 #define MAX_FILTERS 3
 #define FILTER_RTOL 1e-3
 
@@ -55,6 +57,17 @@ static PetscErrorCode NormOfSum(TS ts, const Estimate *e, const PetscReal w[], P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Adds D to the derivatives of the last sub-step, and not to its displacement */
+static PetscErrorCode Disturb(TS ts, Vec D, Vec K, Vec disturbed)
+{
+  DSSIEquation *eq = &DSSI(ts)->equation;
+
+  PetscFunctionBegin;
+  PetscCall(VecWAXPY(disturbed, 1, D, K));
+  if (DSSI(ts)->order == 2) PetscCall(VecAXPY(eq->fine.V, 1 / eq->shift, D));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* One linear solve with the KSP as the last sub-step left it. It does not enter the basis of a KSPGuess. */
 static PetscErrorCode FilterLinearly(TS ts, const Estimate *e, Vec K, Vec SD, PetscBool *done)
 {
@@ -67,10 +80,10 @@ static PetscErrorCode FilterLinearly(TS ts, const Estimate *e, Vec K, Vec SD, Pe
   PetscErrorCode  ierr;
 
   PetscFunctionBegin;
-  PetscCall(VecWAXPY(SD, 1, e->D, K));
+  PetscCall(TSDSSIComputeFunction(ts, eq->t, eq->X, eq->fine.V, K, e->work[1]));
+  PetscCall(Disturb(ts, e->D, K, SD));
   PetscCall(TSDSSIComputeFunction(ts, eq->t, eq->X, eq->fine.V, SD, e->work[0]));
-  PetscCall(TSDSSIComputeFunction(ts, eq->t, eq->X, eq->fine.V, K, SD));
-  PetscCall(VecAXPY(e->work[0], -1, SD));
+  PetscCall(VecAXPY(e->work[0], -1, e->work[1]));
   if (dssi->solver.ownksp) ksp->rtol = FILTER_RTOL;
   ksp->guess      = NULL;
   ksp->guess_zero = PETSC_TRUE;
@@ -104,7 +117,7 @@ static PetscErrorCode Filter(TS ts, const Estimate *e)
     PetscCall(VecAYPX(e->rest, -1, e->D));
   } else {
     /* Added to K, the difference is out of equilibrium; solving again takes S D away */
-    PetscCall(VecWAXPY(e->rest, 1, e->D, K));
+    PetscCall(Disturb(ts, e->D, K, e->rest));
     PetscCall(TSDSSISolveForOutput(ts, eq->t, e->rest, &done));
     PetscCall(VecAXPY(e->rest, -1, K));
   }
@@ -196,9 +209,10 @@ static PetscErrorCode GetErrorFactor(TS ts, const Estimate *e, PetscReal *factor
 
   PetscFunctionBegin;
   *order  = PetscMax(scheme->order, q + 1);
-  *factor = RADIANS * scheme->error * PetscPowRealInt(e->theta, *order - q - 1);
+  *factor = RADIANS(scheme) * scheme->error * PetscPowRealInt(e->theta, *order - q - 1);
   if (scheme->nonlinearorder < scheme->order) PetscCall(MeasureNonlinearity(ts, e, &change));
-  nonlinear = RADIANS * scheme->nonlinearerror * PetscPowRealInt(e->theta, PetscMax(0, scheme->nonlinearorder - q - 1));
+  /* Many terms share the next nonlinear order */
+  nonlinear = 3 * RADIANS(scheme) * scheme->nonlinearerror * PetscPowRealInt(e->theta, PetscMax(0, scheme->nonlinearorder - q - 1));
   if (100 * change < e->theta) nonlinear *= 100 * change / e->theta;
   if (scheme->nonlinearorder < scheme->order && nonlinear > *factor) {
     *order  = PetscMax(scheme->nonlinearorder, q + 1);
@@ -238,7 +252,7 @@ static PetscErrorCode SecondOrderError(TS ts, const Estimate *e, PetscReal facto
   motion = dssi->estimator.newmotion = PetscMax(du, PetscMin(dssi->estimator.motion + du, PetscMax(u, dssi->estimator.motion)));
   *wlte                              = e->theta > 0 ? factor * h * h * e->difference / e->theta : 0;
   /* This saturates on a step that is far too long; the power makes up for that */
-  *wlte = PetscMax(*wlte, PetscPowRealInt(unresolved / PetscMax(1, PetscMin(0.1 * motion, PetscPowReal(motion, 2.0 / 3))), dssi->estimator.order));
+  *wlte = PetscMax(*wlte, PetscPowRealInt(unresolved / PetscMax(1, PetscMin(0.05 * motion, 0.5 * PetscPowReal(motion, 2.0 / 3))), dssi->estimator.order));
 
   PetscCall(SetWeights(ts, dssi->estimator.vatol, PetscMax(e->theta, PETSC_MACHINE_EPSILON) / h, dssi->V0, ts->vec_dot, e->weights));
   PetscCall(Norm(e, e->D, &velocity));
@@ -280,8 +294,8 @@ PetscErrorCode TSEvaluateWLTE_DSSI(TS ts, NormType type, PetscInt *order, PetscR
   if (PetscIsInfOrNanReal(*wlte)) *wlte = 1 / PETSC_SMALL;
 
   /* The difference dips twice a period. The last error, fading, keeps the step from growing into the next peak. */
-  memory = estimator->nerrors && !estimator->retry ? PetscMin(0.5, 0.9 * estimator->errors[estimator->nerrors - 1] * PetscPowRealInt(dssi->last.h / estimator->h, estimator->order)) : 0;
-  if (*wlte > 0.01 * memory) *wlte = PetscMax(*wlte, memory);
+  memory = estimator->nerrors && !estimator->retry ? PetscMin(0.5, PetscMax(0.7, 1 - e.theta) * estimator->errors[estimator->nerrors - 1] * PetscPowRealInt(dssi->last.h / estimator->h, estimator->order)) : 0;
+  if (*wlte > 1e-4 * memory) *wlte = PetscMax(*wlte, memory);
   estimator->h = dssi->last.h;
   if (order) *order = estimator->order;
   PetscFunctionReturn(PETSC_SUCCESS);
