@@ -77,9 +77,10 @@ static PetscErrorCode Orders(void)
         /* In the first step alone, then over a fixed time */
         PetscCall(Errors(&problems[p], schemes[i].options, dt, first ? 1 : steps, coarse));
         PetscCall(Errors(&problems[p], schemes[i].options, dt / 2, first ? 1 : 2 * steps, fine));
+        /* A tiny error has lost its leading term, and shows no order */
         for (int k = 0; k < 2; k++)
-          Expect(log2(coarse[k] / fine[k]) > order - 0.4, "%s, problem %d: the %s has order %.2f%s (errors %g, %g)", schemes[i].options, p, k ? "derivative" : "interpolant", log2(coarse[k] / fine[k]), first ? " in the first step" : "", coarse[k],
-                 fine[k]);
+          Expect(log2(coarse[k] / fine[k]) > 0.9 * order || fine[k] < 1e-4 * pow(dt / 2, order), "%s, problem %d: the %s has order %.2f%s (errors %g, %g)", schemes[i].options, p, k ? "derivative" : "interpolant", log2(coarse[k] / fine[k]),
+                 first ? " in the first step" : "", coarse[k], fine[k]);
       }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -204,7 +205,7 @@ static PetscErrorCode Reaction(void)
     }
     PetscCall(PetscInfo(ts, "s = %d, rho = %g: reaction error %g, interpolated velocity error %g\n", 2 + 2 * (i / 2), 0.5 * (i % 2), force, dense));
     ExpectBelow(force, 0.1);
-    ExpectBelow(dense, 0.1);
+    ExpectBelow(dense, i < 6 ? 0.06 : 0.12); /* the limits that docs/second-order.md states */
     PetscCall(ProblemDestroy(&ts));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

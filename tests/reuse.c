@@ -41,6 +41,9 @@ static PetscErrorCode ConstantOperator(void)
 
   PetscFunctionBeginUser;
   PetscCall(PetscLogDefaultBegin());
+  PetscCall(SNESInitializePackage());
+  PetscCall(KSPInitializePackage());
+  PetscCall(PCInitializePackage());
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
   for (int order = 1; order <= 2; order++) {
     Grid grid = {.order = order, .cells = 40, .damping = 0.1, .moving = 0.3};

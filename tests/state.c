@@ -1,6 +1,7 @@
 static char help[] = "Rollback, events, edits, hooks and failures treat the velocity as they treat the displacement.\n";
 
 #include <petscdmda.h>
+#include <petsc/private/tsimpl.h>
 #include "problems.h"
 
 static PetscErrorCode RollBack(void)
@@ -35,7 +36,7 @@ static void FallResidual(const Problem *problem, double t, const Number u[], con
 
 static PetscErrorCode Height(TS ts, PetscReal t, Vec U, DSSIEventValue *value, void *ctx)
 {
-  double u;
+  double u = 0;
 
   PetscFunctionBeginUser;
   PetscCall(Read(U, 1, &u));
@@ -144,7 +145,7 @@ static PetscErrorCode Hooks(void)
   PetscInt         s;
   Vec             *Y;
   TS               ts;
-  double           y;
+  double           y = 0;
 
   PetscFunctionBeginUser;
   for (int hooked = 1; hooked >= 0; hooked--) {
@@ -192,7 +193,7 @@ static PetscErrorCode Commit(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of the initial energy 2, the spring holds 1/2 and plastic work takes the rest: the stretch ends as 3/2. */
+/* Of the initial energy 2, the spring holds 1/2 and plastic work takes the rest: the stretch ends as 3/2. It is committed at the ends of steps, so these must be short near the turn. */
 static PetscErrorCode Plasticity(void)
 {
   Problem problem = {.n = 1, .order = 2, .residual = PlasticResidual, .start = {{0}, {2}}};
@@ -200,7 +201,7 @@ static PetscErrorCode Plasticity(void)
   TS      ts;
 
   PetscFunctionBeginUser;
-  PetscCall(ProblemCreate(&problem, 3, 5, "-ts_adapt_type basic -ts_rtol 1e-7 -ts_atol 1e-7 -ts_max_reject 30", &ts));
+  PetscCall(ProblemCreate(&problem, 3, 5, "-ts_adapt_type basic -ts_rtol 1e-7 -ts_atol 1e-7 -ts_adapt_dt_max 0.05", &ts));
   PetscCall(TSSetApplicationContext(ts, &problem));
   PetscCall(TSSetPostStep(ts, Commit));
   PetscCall(TSSolve(ts, NULL));
@@ -266,13 +267,13 @@ static PetscErrorCode Failures(void)
     PetscReal t;
     TS        ts;
 
-    PetscCall(ProblemSolve(&problem, 0.1, 0.3, cases[i], &good));
+    PetscCall(ProblemSolve(&problem, 0.1, 1, Format("%s -ts_max_steps 3", cases[i]), &good));
     PetscCall(ProblemCreate(&problem, 0.1, 1, cases[i], &ts));
     if (i == 5) PetscCall(TSSetPostStage(ts, Throw));
     ExpectError(TSSolve(ts, NULL), i == 5 ? "The callback failed" : i == 6 ? "DIVERGED_STEP_REJECTED" : "DIVERGED_NONLINEAR_SOLVE");
     PetscCall(ProblemGetResult(&problem, ts, &left));
     PetscCall(TSGetTime(ts, &t));
-    Expect(left.steps == 3 && fabs(t - 0.3) < 1e-15 && StateDistance(&problem, left.end, good.end) < 1e-14, "case %d stopped at step %d, time %g", i, (int)left.steps, (double)t);
+    Expect(left.steps == 3 && fabs(t - 0.3) < 1e-15 && StateDistance(&problem, left.end, good.end) == 0, "case %d stopped at step %d, time %g", i, (int)left.steps, (double)t);
     PetscCall(ProblemDestroy(&ts));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -324,6 +325,7 @@ static PetscErrorCode LifeCycle(void)
   PetscCall(TSDSSIGetRadius(loaded, &rho));
   Expect(s == 6 && fabs(rho - 0.25) < 1e-14, "Loaded s = %d, rho = %g", (int)s, (double)rho);
   PetscCall(PetscViewerDestroy(&viewer));
+  PetscCall(PetscObjectDereference((PetscObject)loaded->dm)); /* TSLoad() keeps one too many */
   PetscCall(TSDestroy(&loaded));
   PetscCall(TSDestroy(&ts));
   PetscCall(VecDestroy(&U));

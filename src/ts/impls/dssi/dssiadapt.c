@@ -26,17 +26,17 @@ static PetscErrorCode Choose(TSAdapt adapt, TS ts, PetscReal h, PetscInt *scheme
   PetscFunctionBegin;
   PetscCall(dssi->adaptchoose(adapt, ts, h, scheme, next, accept, wlte, wltea, wlter));
   if (*wlte < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (*accept) {
+    if (estimator->nerrors == DSSI_NERRORS) PetscCall(PetscArraymove(estimator->errors, estimator->errors + 1, --estimator->nerrors));
+    estimator->errors[estimator->nerrors++] = *wlte;
+  }
   wanted = adapt->safety * PetscPowReal(PetscMax(*wlte, PETSC_SMALL), (PetscReal)-1 / estimator->order);
   /* TSADAPTDSP's filter is for smooth changes: at high order it would let large errors pass, and shorten the step too slowly */
   if (*wlte > MAX_ACCEPTED && !adapt->always_accept && h > (1 + PETSC_SQRT_MACHINE_EPSILON) * adapt->dt_min) *accept = PETSC_FALSE;
   if (!*accept) *next = PetscMin(*next, h * PetscMax(wanted, adapt->clip[0]));
   if (*accept && wanted >= HOLD_LOW && wanted <= HOLD_HIGH) *next = PetscClipInterval(h, adapt->dt_min, adapt->dt_max);
   else if (*next < adapt->dt_max) *next = PetscMax(adapt->dt_min, h * PetscPowReal(2, PetscFloorReal(LEVELS_PER_OCTAVE * PetscLog2Real(*next / h) + (*accept ? 0.5 : 0)) / LEVELS_PER_OCTAVE));
-  if (*accept) {
-    if (estimator->nerrors == DSSI_NERRORS) PetscCall(PetscArraymove(estimator->errors, estimator->errors + 1, --estimator->nerrors));
-    estimator->errors[estimator->nerrors++] = *wlte;
-    estimator->motion                       = estimator->newmotion;
-  }
+  if (*accept) estimator->motion = estimator->newmotion;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

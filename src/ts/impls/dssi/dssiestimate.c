@@ -7,14 +7,13 @@
   The error is taken per radian, so that the global error follows the tolerance.
 */
 #include <petsc/private/snesimpl.h>
-#include <petsc/private/kspimpl.h>
+
 #include "dssiimpl.h"
 
 /* The phase over which the errors add up to one tolerance. At low order the difference says less, so it leaves more room. */
 #define RADIANS(scheme) ((scheme)->order > 3 ? 5 : 10)
 
 #define MAX_FILTERS 3
-#define FILTER_RTOL 1e-3
 
 typedef struct {
   NormType  type;
@@ -57,72 +56,24 @@ static PetscErrorCode NormOfSum(TS ts, const Estimate *e, const PetscReal w[], P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds D to the derivatives of the last sub-step, and not to its displacement */
-static PetscErrorCode Disturb(TS ts, Vec D, Vec K, Vec disturbed)
-{
-  DSSIEquation *eq = &DSSI(ts)->equation;
-
-  PetscFunctionBegin;
-  PetscCall(VecWAXPY(disturbed, 1, D, K));
-  if (DSSI(ts)->order == 2) PetscCall(VecAXPY(eq->fine.V, 1 / eq->shift, D));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* One linear solve with the KSP as the last sub-step left it. It does not enter the basis of a KSPGuess. */
-static PetscErrorCode FilterLinearly(TS ts, const Estimate *e, Vec K, Vec SD, PetscBool *done)
-{
-  TS_DSSI        *dssi  = DSSI(ts);
-  DSSIEquation   *eq    = &dssi->equation;
-  KSP             ksp   = ts->snes->ksp;
-  const PetscReal rtol  = ksp->rtol;
-  KSPGuess        guess = ksp->guess;
-  const PetscBool zero  = ksp->guess_zero;
-  PetscErrorCode  ierr;
-
-  PetscFunctionBegin;
-  PetscCall(TSDSSIComputeFunction(ts, eq->t, eq->X, eq->fine.V, K, e->work[1]));
-  PetscCall(Disturb(ts, e->D, K, SD));
-  PetscCall(TSDSSIComputeFunction(ts, eq->t, eq->X, eq->fine.V, SD, e->work[0]));
-  PetscCall(VecAXPY(e->work[0], -1, e->work[1]));
-  if (dssi->solver.ownksp) ksp->rtol = FILTER_RTOL;
-  ksp->guess      = NULL;
-  ksp->guess_zero = PETSC_TRUE;
-  ierr            = KSPSolve(ksp, e->work[0], SD);
-  ksp->rtol       = rtol;
-  ksp->guess      = guess;
-  ksp->guess_zero = zero;
-  PetscCall(ierr);
-  PetscCall(VecScale(SD, TSDSSIPower(ts, eq->shift)));
-  dssi->solves++;
-  ts->ksp_its += ksp->its;
-  *done = (PetscBool)(ksp->reason > 0);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* D becomes S D, and rest what was taken from it */
+/* D becomes S D, and rest what was taken from it. Added to the derivatives of the last sub-step, D is out of equilibrium; solving again takes S D away. */
 static PetscErrorCode Filter(TS ts, const Estimate *e)
 {
   TS_DSSI       *dssi = DSSI(ts);
   DSSIEquation  *eq   = &dssi->equation;
   const PetscInt j    = dssi->scheme.s - 1;
   Vec            K    = dssi->last.K[j];
-  PetscBool      kept, done;
+  PetscBool      done;
 
   PetscFunctionBegin;
-  eq->t = dssi->last.t + dssi->scheme.c[j] * dssi->last.h;
   PetscCall(TSDSSIFormSubStep(ts, j, eq->X, eq->fine.V));
-  PetscCall(TSDSSIJacobianIsKept(ts, &kept));
-  if (kept && dssi->solver.newton && !dssi->solver.matrixfree && !dssi->jacobian.clobbered) {
-    PetscCall(FilterLinearly(ts, e, K, e->rest, &done));
-    PetscCall(VecAYPX(e->rest, -1, e->D));
-  } else {
-    /* Added to K, the difference is out of equilibrium; solving again takes S D away */
-    PetscCall(Disturb(ts, e->D, K, e->rest));
-    PetscCall(TSDSSISolveForOutput(ts, eq->t, e->rest, &done));
-    PetscCall(VecAXPY(e->rest, -1, K));
-  }
-  if (done) PetscCall(VecAXPY(e->D, -1, e->rest));
+  if (dssi->order == 2) PetscCall(VecAXPY(eq->fine.V, 1 / eq->shift, e->D));
+  PetscCall(VecWAXPY(e->rest, 1, e->D, K));
+  PetscCall(TSDSSISolveForOutput(ts, dssi->last.t + dssi->scheme.c[j] * dssi->last.h, e->rest, &done));
+  ts->ksp_its += ts->snes->linear_its;
+  if (done) PetscCall(VecAXPY(e->rest, -1, K));
   else PetscCall(VecZeroEntries(e->rest));
+  PetscCall(VecAXPY(e->D, -1, e->rest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

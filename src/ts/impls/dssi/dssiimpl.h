@@ -60,7 +60,6 @@ typedef enum {
 typedef struct {
   PetscBool     inspected;
   DSSISolveMode mode;
-  PetscBool     newton;     /* it solves with the whole Jacobian of the equation */
   PetscBool     ksponly;    /* it has no iteration of its own to fall back on */
   PetscBool     oneshot;    /* one solve with a current Jacobian is all that the user asked for */
   PetscBool     matrixfree; /* the operator differences the residual */
@@ -103,7 +102,7 @@ typedef struct {
   PetscReal h, stiff; /* of the last attempt */
   PetscInt  order;
   PetscInt  nerrors;
-  PetscReal errors[DSSI_NERRORS]; /* of the last accepted steps, oldest first */
+  PetscReal errors[DSSI_NERRORS]; /* of the last steps that the adaptor accepted, oldest first */
   PetscReal replayed;             /* positive: the error to report while a controller's history is rebuilt */
   PetscReal newmotion;
   PetscBool retry;

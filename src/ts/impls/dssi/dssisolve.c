@@ -59,13 +59,13 @@ static PetscErrorCode InspectSolver(TS ts)
   PetscFunctionBegin;
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(PetscObjectTypeCompare((PetscObject)snes, SNESKSPONLY, &solver->ksponly));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)snes, &solver->newton, SNESKSPONLY, SNESNEWTONLS, SNESNEWTONTR, ""));
+
   PetscCall(PetscObjectTypeCompare((PetscObject)snes->jacobian, MATMFFD, &solver->matrixfree));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, "none", ""));
   PetscCall(TSDSSIMissesRHSJacobian(ts, &misses));
   PetscCall(ChooseMode(ts));
   if (solver->matrixfree) misses = PETSC_FALSE;
-  if (snes->npc) solver->newton = PETSC_FALSE;
+
   PetscCheck(!misses || !solver->ksponly || solver->mode == DSSI_SOLVE_CHORD, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
              "One linear solve is wrong when the RHSFunction has no Jacobian: call TSSetRHSJacobian(), or use -snes_type newtonls");
   solver->oneshot = (PetscBool)(solver->ksponly && !misses && (ts->problem_type != TS_LINEAR || solver->matrixfree));

@@ -64,7 +64,6 @@ PetscErrorCode TSDSSIOutputWrite(TS ts)
 {
   TS_DSSI   *dssi  = DSSI(ts);
   DSSIOutput files = dssi->files;
-  PetscBool  adaptive;
 
   PetscFunctionBegin;
   if (!files || ts->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
@@ -85,9 +84,6 @@ PetscErrorCode TSDSSIOutputWrite(TS ts)
   if (ts->exact_final_time == TS_EXACTFINALTIME_INTERPOLATE && PetscAbsReal(PetscMin(ts->ptime, ts->max_time) - dssi->last.t - dssi->last.h) > PETSC_SQRT_MACHINE_EPSILON * dssi->last.h && dssi->last.h > 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TSDSSICheckpointWrite(ts));
   files->checkpoint.step = ts->steps;
-  /* The error estimate feels the age of the Jacobian, and a restart has a new one */
-  PetscCall(TSDSSIIsAdaptive(ts, &adaptive));
-  if (adaptive && !dssi->tuning.constant) dssi->tuning.stale = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
