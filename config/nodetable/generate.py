@@ -2,8 +2,8 @@
 
 Usage: python3 config/nodetable/generate.py > src/ts/impls/dssi/scheme/nodetable.h
 
-The A-stable range of the first node is cut into pieces. On each, the free parameters are linear in the first node. A seeded
-multi-start search minimises cost() along the piece; a piece that breaks a promise anywhere, or fits badly, is halved.
+The A-stable range of the first node is cut into pieces. On each, the free parameters are linear in the first node.
+A seeded multi-start search minimises cost() along the piece. One that breaks a promise, or fits badly, is halved.
 """
 
 import sys
@@ -43,7 +43,7 @@ MAX_HALVINGS = 5
 
 @dataclass(frozen=True)
 class Limits:
-    """The promises: distance of free nodes from 0 and 1; the largest coefficient; K_v for rho >= 0; the defect of order 5."""
+    """Distance of free nodes from 0 and 1; largest coefficient; K_v for rho >= 0; defect of order 5."""
 
     margin: float
     coefficient: float
@@ -118,7 +118,7 @@ def cost(family: Family, gamma: Array, x: Array) -> Array:
 def evolve(
     f: Callable[[Array], Array], x: Array, step: float, generations: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Improves each column of x by its own (1+1) evolution strategy with covariance adaptation (Igel, Suttorp and Hansen, 2006)."""
+    """Improves each column of x by its own (1+1) evolution strategy with covariance adaptation."""
     n, count = x.shape
     best, sigma, rate = f(x), np.full(count, step), 2 / (n * n + 6)
     factor = np.repeat(np.eye(n)[:, :, None], count, axis=2)
@@ -181,23 +181,43 @@ def along(spans: Array, ends: Array, fractions: Array) -> tuple[Array, Array]:
     return gamma.ravel(), (ends[:n, :, None] * (1 - fractions) + ends[n:, :, None] * fractions).reshape(n, -1)
 
 
+def hides_pole(family: Family, spans: Array, ends: Array, samples: int) -> Array:
+    """1 where a divisor of the construction changes sign along the piece. Such a pole can be too narrow to sample."""
+    gamma, x = along(spans, ends, np.linspace(0, 1, samples))
+    s, w = family.s, moments(family.s, gamma)
+    t = build(family, gamma, project(family, gamma, x, w, 3), w)
+    pivots = np.cumprod([t.b[-1]] + [t.a[i, i - 1] for i in range(s - 1, 2, -1)], axis=0)
+    of_node = t.b[-2] * np.prod(t.c[-2] - np.delete(t.c, [0, s - 2], axis=0), axis=0)  # the one that gives c[s - 2]
+    gaps = [t.c[i] - t.c[j] for i, j in combinations(range(s), 2) if i > 0 or j < s - 2 or s < 4]
+    divisors = [*pivots, *gaps, *([of_node] if s >= 4 else [])]
+    signs = np.sign(divisors).reshape(len(divisors), -1, samples)
+    return np.asarray((s > 2) * (signs != signs[:, :, :1]).any(axis=(0, 2)), dtype=np.float64)
+
+
 def search_pieces(family: Family, spans: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """The parameters at the ends of each piece, by how much it exceeds the limits, and how much it loses to the best nodes."""
-    count, n = spans.shape[1], family.size
+    """The parameters at the ends of each piece, its excess over the limits, and what it loses to the best nodes."""
+    count, n, samples = spans.shape[1], family.size, 501
     x, best = search_points(family, spans.mean(0), rng)
 
-    def f(pair: Array) -> Array:
-        ends = np.concatenate([pair[:n] - pair[n:], pair[:n] + pair[n:]])
-        return np.asarray(cost(family, *along(spans, ends, np.linspace(0, 1, 5))).reshape(-1, 5).mean(1))
+    def to_ends(pair: Array) -> Array:
+        return np.concatenate([pair[:n] - pair[n:], pair[:n] + pair[n:]])
 
-    pair, value = evolve(f, np.concatenate([x, 0 * x]), 0.005, 1500 if family.order < 5 else 700, rng)
-    pair = fittest(pair, value, count, 1)
-    ends = np.round(np.concatenate([pair[:n] - pair[n:], pair[:n] + pair[n:]]), 4)
-    samples = 501
-    value, excess = assess(family, *along(spans, ends, np.linspace(0, 1, samples)), PROMISED, 6)
-    value, excess = value.reshape(count, samples), excess.reshape(count, samples)
+    def plain(pair: Array) -> Array:
+        return np.asarray(cost(family, *along(spans, to_ends(pair), np.linspace(0, 1, 5))).reshape(-1, 5).mean(1))
+
+    def wary(pair: Array) -> Array:
+        return plain(pair) + 10 * hides_pole(family, spans, to_ends(pair), 5)
+
+    for f in (plain, wary):
+        pair, value = evolve(f, np.concatenate([x, 0 * x]), 0.005, 1500 if family.order < 5 else 700, rng)
+        ends = np.round(to_ends(fittest(pair, value, count, 1)), 4)
+        value, excess = assess(family, *along(spans, ends, np.linspace(0, 1, samples)), PROMISED, 6)
+        value, excess = value.reshape(count, samples), excess.reshape(count, samples).max(1)
+        poles = hides_pole(family, spans, ends, samples)
+        if not poles[excess == 0].any():
+            break
     misfit = np.maximum(value[:, samples // 2] - best, (value.max(1) - value[:, samples // 2]) / 3)
-    return ends, excess.max(1), misfit
+    return ends, excess + poles, misfit
 
 
 def first_cuts(s: int) -> list[tuple[float, float]]:
@@ -245,9 +265,8 @@ def rows(s: int, *, nonlinear: bool) -> list[str]:
     for family, piece in sorted(pieces, key=lambda item: item[1].lower):
         first, last = (", ".join(f"{value:.4f}" for value in end) for end in piece.ends.reshape(2, -1))
         name = "NONLINEAR" if nonlinear else "BALANCED"
-        lines.append(
-            f"  {{TS_DSSI_NODES_{name}, {s}, {int(family.driven)}, {{{piece.lower:.6f}, {piece.upper:.6f}}}, {{{{{first}}}, {{{last}}}}}}},"
-        )
+        span = f"{piece.lower:.6f}, {piece.upper:.6f}"
+        lines.append(f"  {{TS_DSSI_NODES_{name}, {s}, {int(family.driven)}, {{{span}}}, {{{{{first}}}, {{{last}}}}}}},")
     return lines
 
 

@@ -181,7 +181,7 @@ def forced_error(t: Tableaus) -> Array:
     for m in range(1, s + 1):
         power = power * t.c / m
         total += ((rows[s - m] * power).sum(0) - 1 / factorial(s + 1)) ** 2
-    return np.sqrt(total)
+    return np.asarray(np.sqrt(total))
 
 
 def quasistatic_error(t: Tableaus, omega: float) -> Array:

@@ -98,7 +98,7 @@ PetscErrorCode TSDSSISelectionSetFromOptions(TS ts, DSSIOptionItems PetscOptions
   DSSISelection *selection;
   DSSISpec       asked, spec;
   PetscReal      gamma1;
-  Given          given = {PETSC_FALSE};
+  Given          given = {.s = PETSC_FALSE};
 
   PetscFunctionBegin;
   PetscCall(TSDSSIGetSelection(ts, &selection));
