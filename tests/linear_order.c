@@ -44,7 +44,7 @@ static PetscErrorCode TestSpecialNodes(void)
   PetscCall(ExpectOrders("-ts_dssi_rho 0.3333333333333333", 64, 4));
   PetscCall(ExpectOrders("-ts_dssi_gamma1 0.5", 64, 4));
   PetscCall(ExpectOrders("-ts_dssi_rho -0.5", 128, 4));
-  PetscCall(ExpectOrders("-ts_dssi_s 6 -ts_dssi_gamma1 0.5", 96, 6));
+  PetscCall(ExpectOrder(Cooling(), 48, 4, "-ts_dssi_s 6 -ts_dssi_gamma1 0.5", 6));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

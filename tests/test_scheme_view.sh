@@ -11,7 +11,7 @@ says() {
   for text in "${@:2}"; do grep -qF -- "$text" output || fail "no '$text' with $1 in: $(cat output)"; done
 }
 
-says '-help -ts_view' '-ts_dssi_'{s,rho,member,nodes,gamma1,gamma}' <' TSDSSISet{SubSteps,Radius,Member,Nodes,Gamma1} \
+says '-help -ts_view' -ts_dssi_{s,rho,member,nodes,gamma1,gamma} '(TSDSSISet'{SubSteps,Radius,Member,Nodes,Gamma1,Gamma}')' \
   's = 4, member dissipative' '4 on linear problems, 4 on nonlinear' 'rho = 0.5, R(infinity) = 0.5' 'Stability: A-stable' \
   'Nodes (balanced): 0.470481' 'inside the step'
 says '-ts_view -ts_dssi_s 6 -ts_dssi_member elevated' 's = 6, member elevated' '7 on linear problems, 4 on nonlinear' \

@@ -25,7 +25,7 @@ static PetscErrorCode CheckNumbers(TS ts, const char name[], PetscBool integer, 
     const char *start = count++ ? end + 1 : text;
 
     if (integer) valid = (PetscBool)(strtoul(start, &end, 10) <= INT_MAX);
-    else valid = (PetscBool)!isnan(strtod(start, &end));
+    else valid = (PetscBool)(fabs(strtod(start, &end)) <= PETSC_MAX_REAL);
     if (end == start) valid = PETSC_FALSE;
   } while (valid && n && *end == ',');
   PetscCheck(valid && !*end, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONG, "-%s%s %s is not valid; give %s", TSDSSIPrefix(ts), name + 1, text, allowed);
@@ -57,7 +57,7 @@ static PetscErrorCode ReadOptions(TS ts, DSSIOptionItems PetscOptionsObject, DSS
   PetscCall(CheckNumbers(ts, "-ts_dssi_s", PETSC_TRUE, "an integer from 1 to 6, or 8", NULL));
   PetscCall(CheckNumbers(ts, "-ts_dssi_rho", PETSC_FALSE, "a number in [-1, 1]", NULL));
   PetscCall(CheckNumbers(ts, "-ts_dssi_gamma1", PETSC_FALSE, "a positive number", NULL));
-  PetscCall(CheckNumbers(ts, "-ts_dssi_gamma", PETSC_FALSE, "one number for each sub-step, separated by commas alone", &asked->ngamma));
+  PetscCall(CheckNumbers(ts, "-ts_dssi_gamma", PETSC_FALSE, "one finite number for each sub-step, separated by commas alone", &asked->ngamma));
   PetscCall(CheckKeyword(ts, "-ts_dssi_member", TSDSSIMembers, "dissipative, elevated, elevated_alt, phase or amplitude"));
   PetscCall(CheckKeyword(ts, "-ts_dssi_nodes", TSDSSINodesTypes, "balanced, nonlinear, paper or uniform"));
   if (asked->ngamma > DSSI_MAX_S) PetscCall(DSSICheckGamma(PetscObjectComm((PetscObject)ts), TSDSSIPrefix(ts), asked->ngamma, asked->gamma));
