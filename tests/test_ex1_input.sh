@@ -7,6 +7,7 @@ ex1=$BUILD/tutorials/ex1
 write_bar bar.msh
 refuses "cannot read the file 'none.msh'" run 2 "$ex1" -mesh none.msh
 refuses '-loaded: the mesh has no face set 99' run 2 "$ex1" -mesh bar.msh -clamped 11 -loaded 12,99
+refuses 'Face Sets: 3 strata' "$ex1" -mesh bar.msh -clamped 99 -dm_view
 refuses 'face set 13 has faces inside' "$ex1" -mesh bar.msh -clamped 11 -loaded 13
 refuses 'numbers of the clamped face sets' "$ex1" -mesh bar.msh
 refuses '-size and -cells describe' "$ex1" -mesh bar.msh -cells 1,1,1

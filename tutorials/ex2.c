@@ -111,7 +111,7 @@ static PetscErrorCode Power(void *ctx, PetscReal t, Vec V, PetscReal *power)
 
 int main(int argc, char **argv)
 {
-  Mesh      mesh    = {.size = {0.1, 0.1, 0.5}, .cells = {2, 2, 10}, .degree = 2};
+  Mesh      mesh    = {.size = {0.1, 0.1, 0.5}, .cells = {1, 1, 6}, .degree = 2};
   Solid     solid   = {.young = 5e6, .poisson = 0.4, .density = 1100, .force = {200, 0, 0}, .pulse = 0.2};
   Balance   balance = {.solid = &solid, .ctx = &solid, .strainEnergy = StrainEnergy, .power = Power};
   Animation animation;
@@ -128,7 +128,7 @@ int main(int argc, char **argv)
   PetscCall(TSSetMaxTime(ts, 2 * solid.pulse));
   PetscCall(TSGetAdapt(ts, &adapt));
   PetscCall(TSAdaptSetType(adapt, TSADAPTBASIC));
-  PetscCall(TSSetTolerances(ts, 1e-4, NULL, 1e-3, NULL));
+  PetscCall(TSSetTolerances(ts, 1e-5, NULL, 1e-4, NULL));
   PetscCall(TSSetMaxSNESFailures(ts, PETSC_UNLIMITED));
   PetscCall(TSMonitorSet(ts, BalanceMonitor, &balance, NULL));
   PetscCall(TSSetFromOptions(ts));

@@ -51,6 +51,7 @@ static inline PetscErrorCode MeshLoad(MPI_Comm comm, Mesh *mesh)
   } else PetscCall(DMPlexCreateBoxMesh(comm, 3, PETSC_FALSE, mesh->cells, origin, mesh->size, NULL, PETSC_TRUE, 0, PETSC_TRUE, &mesh->whole));
   PetscCall(DMPlexDistributeSetDefault(mesh->whole, PETSC_FALSE));
   PetscCall(DMSetFromOptions(mesh->whole));
+  PetscCall(DMViewFromOptions(mesh->whole, NULL, "-dm_view"));
   PetscCall(DMPlexIsDistributed(mesh->whole, &distributed));
   PetscCall(DMGetDimension(mesh->whole, &dim));
   PetscCheck(!distributed, comm, PETSC_ERR_USER_INPUT, "Leave out -dm_distribute: the mesh is distributed later, once its unknowns have an order");
