@@ -66,3 +66,7 @@ install: $(library)
 
 uninstall:
 	rm -f '$(DESTDIR)$(includedir)/petsctsdssi.h' '$(DESTDIR)$(libdir)/pkgconfig/petscdssi.pc' '$(DESTDIR)$(libdir)'/libpetscdssi.so*
+
+# The benchmarks run against ARKODE where SUNDIALS was built for this PETSc.
+$(BUILD)/tests/benchmarks/%: private CPPFLAGS += $(if $(ARKODE),-DWITH_ARKODE)
+$(BUILD)/tests/benchmarks/%: private LDLIBS += $(if $(ARKODE),-lsundials_arkode -lsundials_nvecpetsc)

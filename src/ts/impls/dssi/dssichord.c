@@ -87,7 +87,7 @@ static PetscErrorCode Judge(TS ts, const DSSINorms *norms, PetscReal first, Pets
   PetscFunctionBegin;
   if (PetscIsInfOrNanReal(norms->after)) PetscFunctionReturn(PETSC_SUCCESS);
   /* A preconditioned norm can be far from the true one */
-  if (TrustsKSP(ts) && !dssi->solver.ksponly && norms->after * ksp->rnorm0 > 1e3 * ksp->ttol * norms->before) part = norms->after;
+  if (TrustsKSP(ts) && !dssi->solver.ksponly && norms->after * ksp->rnorm0 > 1e6 * ksp->ttol * norms->before) part = norms->after;
   if (!dssi->solver.ownsnes) {
     if (norms->raw < snes->abstol) snes->reason = SNES_CONVERGED_FNORM_ABS;
     else if (norms->raw <= snes->ttol) snes->reason = SNES_CONVERGED_FNORM_RELATIVE;
@@ -186,58 +186,70 @@ static PetscErrorCode Start(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* After an iteration that did not converge: goes on with this Jacobian, drops it, or gives up. uses counts its iterations since it was formed. */
-static PetscErrorCode Continue(TS ts, const DSSINorms *norms, PetscBool formed, PetscBool formedhere, PetscInt uses)
+/* How the iteration on one equation has gone */
+typedef struct {
+  PetscBool formed, formedhere; /* the Jacobian, for this iteration; for this equation */
+  PetscInt  uses;               /* iterations since then */
+  PetscReal newton;             /* the last update that a new Jacobian gave */
+} Progress;
+
+/* After an iteration that did not converge: goes on with this Jacobian, drops it, or gives up */
+static PetscErrorCode Continue(TS ts, const DSSINorms *norms, Progress *progress)
 {
-  TS_DSSI        *dssi    = DSSI(ts);
-  SNES            snes    = ts->snes;
-  const PetscBool current = (PetscBool)(formed || (formedhere && ts->problem_type == TS_LINEAR));
+  TS_DSSI        *dssi  = DSSI(ts);
+  SNES            snes  = ts->snes;
+  const PetscBool exact = (PetscBool)(progress->formedhere && ts->problem_type == TS_LINEAR);
+  /* In bending a good Newton step often raises the residual, so it stands as long as the updates shrink */
+  const PetscBool shrinks = (PetscBool)(progress->formed && !exact && norms->update < progress->newton && !PetscIsInfOrNanReal(norms->after));
 
   PetscFunctionBegin;
   dssi->tuning.step.iterated = PETSC_TRUE;
+  if (progress->formed) progress->newton = norms->update;
   if (norms->after < norms->before) {
     /* Output must not cost the step its Jacobian */
-    const PetscBool slow = (PetscBool)(dssi->output ? uses >= 2 * MAX_USES : norms->after > SLOW_RATE * norms->before || uses >= MAX_USES || dssi->solver.oneshot);
+    const PetscBool slow = (PetscBool)(dssi->output ? progress->uses >= 2 * MAX_USES : norms->after > SLOW_RATE * norms->before || progress->uses >= MAX_USES || dssi->solver.oneshot);
 
-    if (slow && !(formedhere && ts->problem_type == TS_LINEAR)) dssi->jacobian.shift = 0;
-  } else if (!current) {
+    if (slow && !exact) dssi->jacobian.shift = 0;
+  } else if (!progress->formed && !exact) {
     dssi->jacobian.shift = 0;
     if (PetscIsInfOrNanReal(norms->update)) snes->reason = SNES_DIVERGED_FUNCTION_NANORINF;
     else PetscCall(Update(ts, 1));
   } else if (PetscIsInfOrNanReal(norms->after)) {
     snes->reason = SNES_DIVERGED_FUNCTION_NANORINF;
     SNESCheckFunctionDomainError(snes, norms->raw);
-  } else snes->reason = dssi->solver.ksponly && norms->update < snes->stol * norms->solution ? SNES_CONVERGED_SNORM_RELATIVE : SNES_DIVERGED_DTOL;
+  } else if (dssi->solver.ksponly && norms->update < snes->stol * norms->solution) snes->reason = SNES_CONVERGED_SNORM_RELATIVE;
+  else if (!shrinks) snes->reason = SNES_DIVERGED_DTOL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode TSDSSIChord(TS ts)
 {
-  TS_DSSI    *dssi   = DSSI(ts);
-  DSSITuning *tuning = &dssi->tuning;
-  SNES        snes   = ts->snes;
-  PetscReal   first  = 0;
-  PetscBool   formed, formedhere = PETSC_FALSE, solved = PETSC_FALSE;
+  TS_DSSI    *dssi     = DSSI(ts);
+  DSSITuning *tuning   = &dssi->tuning;
+  SNES        snes     = ts->snes;
+  PetscReal   first    = 0;
+  PetscBool   solved   = PETSC_FALSE;
+  Progress    progress = {.newton = PETSC_MAX_REAL};
   DSSINorms   norms;
 
   PetscFunctionBegin;
   PetscCall(Start(ts));
-  for (PetscInt uses = 1; !snes->reason; uses++) {
+  while (!snes->reason) {
     if (snes->iter >= (dssi->solver.ksponly ? PetscMax(snes->max_its, 50) : snes->max_its)) {
       snes->reason = SNES_DIVERGED_MAX_IT;
       break;
     }
-    PetscCall(TSDSSIJacobianUpdate(ts, &formed));
-    if (formed) {
+    PetscCall(TSDSSIJacobianUpdate(ts, &progress.formed));
+    progress.uses = progress.formed ? 1 : progress.uses + 1;
+    if (progress.formed) {
       SNESCheckJacobianDomainError(snes);
       if (snes->iter && !dssi->jacobian.clobbered) tuning->step.struggled = PETSC_TRUE;
-      formedhere = PETSC_TRUE;
-      uses       = 1;
+      progress.formedhere = PETSC_TRUE;
     }
     PetscCall(LinearSolve(ts, &solved));
     if (!solved) {
       dssi->jacobian.shift = 0;
-      if (formed) snes->reason = SNES_DIVERGED_LINEAR_SOLVE;
+      if (progress.formed) snes->reason = SNES_DIVERGED_LINEAR_SOLVE;
       continue;
     }
     PetscCall(Advance(ts, &norms));
@@ -254,13 +266,13 @@ PetscErrorCode TSDSSIChord(TS ts)
       tuning->step.update += norms.update;
     }
     /* A new Jacobian brings a new scale */
-    if (snes->iter == 1 || formed) first = norms.before;
+    if (snes->iter == 1 || progress.formed) first = norms.before;
     PetscCall(Judge(ts, &norms, first, (PetscBool) !(norms.after <= SLOW_RATE * norms.before)));
-    if (!snes->reason && dssi->solver.oneshot && (formed || (dssi->solver.matrixfree && dssi->solver.krylov)) && !PetscIsInfOrNanReal(norms.after)) {
+    if (!snes->reason && dssi->solver.oneshot && (progress.formed || (dssi->solver.matrixfree && dssi->solver.krylov)) && !PetscIsInfOrNanReal(norms.after)) {
       tuning->step.iterated = PETSC_TRUE;
       snes->reason          = SNES_CONVERGED_ITS;
     }
-    if (!snes->reason) PetscCall(Continue(ts, &norms, formed, formedhere, uses));
+    if (!snes->reason) PetscCall(Continue(ts, &norms, &progress));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

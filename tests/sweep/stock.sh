@@ -1,0 +1,13 @@
+# shellcheck shell=bash
+# Builds PETSc's own TS tutorials, unmodified, in the current directory.
+STOCK=$PETSC_PREFIX/share/petsc/examples/src/ts/tutorials
+[ -d "$STOCK" ] || STOCK=/usr/share/petsc/3.18/share/petsc/examples/src/ts/tutorials
+
+# Usage: build_stock PROGRAM SOURCE...
+build_stock() {
+  local program=$1 flags compiler=$CC
+  shift
+  read -ra flags <<<"$PETSC_CFLAGS $PETSC_LIBS -llapack -lblas"
+  [[ $1 != *.F90 ]] || compiler="mpif90 -ffree-line-length-0"
+  $compiler -w "${@/#/$STOCK/}" "${flags[@]}" -o "$program"
+}
