@@ -22,7 +22,7 @@ static PetscErrorCode Monitor(TS ts, PetscInt step, PetscReal t, Vec U, void *ct
   const PetscReal c = PetscExpReal(-0.1 * t) * PetscCosReal(omega * t), s = PetscExpReal(-0.1 * t) * PetscSinReal(omega * t);
   const PetscReal exact[2] = {forced + a * c + b * s, forced + a * c - (0.1 * b + omega * a) * s};
   Sums           *sums     = (Sums *)ctx;
-  PetscReal       x[2][2] = {{0}};
+  PetscReal       x[2][2]  = {{0}};
 
   PetscFunctionBeginUser;
   if (step <= 0) PetscFunctionReturn(PETSC_SUCCESS);

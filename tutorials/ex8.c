@@ -247,6 +247,6 @@ int main(int argc, char **argv)
 }
 
 /*TEST
-  1: -ts_dssi_rho 0.8 -cfl optimal -error_tol 0.12
-  2: -degree 2 -r 0.33333 -elements 25 -ts_dssi_s 6 -ts_dssi_rho 0 -cfl optimal -error_tol 0.2
+  1: -ts_dssi_rho 0.8 -cfl optimal -error_tol 0.06
+  2: -degree 2 -r 0.33333 -elements 25 -ts_dssi_s 6 -ts_dssi_rho 0 -cfl optimal -error_tol 0.1
 TEST*/

@@ -50,7 +50,7 @@ static inline PetscErrorCode MassesGetState(TS ts, PetscReal u[2], PetscReal v[2
 
 static inline PetscErrorCode MassesResidual(TS ts, PetscReal t, Vec U, Vec V, Vec A, Vec F, void *ctx)
 {
-  const Masses *m = (const Masses *)ctx;
+  const Masses *m    = (const Masses *)ctx;
   PetscReal     u[2] = {0}, v[2] = {0}, f[2] = {0};
 
   PetscFunctionBeginUser;

@@ -38,7 +38,7 @@ STABLE = {
 }
 RADII = (0.9, 0.8, 0.6, 0.4, 0.2, 0.0, -0.3, -0.55)  # where the first cuts lie
 JUMP = 0.5337  # with s = 4, the bound on K_v makes the second node jump across the first here
-MAX_HALVINGS = 5
+MAX_HALVINGS = 8
 
 
 @dataclass(frozen=True)
