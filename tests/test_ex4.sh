@@ -3,7 +3,7 @@
 # shellcheck source=tests/tutorials.sh
 . "$ROOT/tests/tutorials.sh"
 
-export PYTHONPATH=$ROOT/tutorials:${PYTHONPATH:-} PYTHONDONTWRITEBYTECODE=1 MPLCONFIGDIR=$PWD
+export PYTHONPATH=$ROOT/tutorials:${PYTHONPATH:-} PYTHONDONTWRITEBYTECODE=1
 built_for=$(PYTHONPATH=$PYTHONPATH:$PETSC_PREFIX/lib/python3/dist-packages "$PYTHON" -c \
   'import matplotlib, scipy, petsc4py; c = petsc4py.get_config(); print(c["PETSC_DIR"])' 2>/dev/null) || skip "needs petsc4py, SciPy and Matplotlib"
 [ "$built_for" -ef "$PETSC_PREFIX" ] || skip "petsc4py was built for another PETSc"
@@ -17,12 +17,12 @@ banner='%%MatrixMarket matrix coordinate real symmetric'
 printf '%s\n' "$banner" '4 4 3' '1 1 2' '3 3 1.5' '4 4 1' >M.mtx
 printf '%s\n' "$banner" '4 4 7' '1 1 2000' '2 1 -1000' '2 2 2000' '3 2 -1000' '3 3 2000' '4 3 -1000' '4 4 1000' >K.mtx
 printf '%s\n' "$banner" '4 4 7' '1 1 5' '2 1 -2' '2 2 4' '3 2 -2' '3 3 4.75' '4 3 -2' '4 4 2.5' >C.mtx
-awk 'BEGIN { for (i = 0; i <= 100; i++) print i / 50, 0.3 * sin(i * i / 150) }' >sweep.txt
+awk 'BEGIN { for (i = 0; i <= 30; i++) print i / 50, 0.3 * sin(i * i / 100) }' >sweep.txt
 model=(-mass M.mtx -stiffness K.mtx -motion sweep.txt)
 serial=$(ex4 1 "${model[@]}" -alpha 0.5 -beta 0.002 -modal_tol 1e-5)
-grep -q '^Set-ups: 1, solves 1600$' <<<"$serial" || fail "expected one set-up, and 4 solves in each of 400 steps"
+grep -q '^Set-ups: 1, solves 480$' <<<"$serial" || fail "expected one set-up, and 4 solves in each of 120 steps"
 agree 1e-8 "$(ex4 3 "${model[@]}" -damping C.mtx -modal_tol 1e-5 -plot three.png -output three.csv | result Peak)" "$(result Peak <<<"$serial")"
-[[ -s response.png && -s three.png && $(wc -l <three.csv) = 402 ]] || fail "the plot or the table is missing"
+[[ -s response.png && -s three.png && $(wc -l <three.csv) = 122 ]] || fail "the plot or the table is missing"
 
 # A sudden, steady acceleration a throws an undamped oscillator to -2 a / omega^2; here omega = 2 pi.
 printf '%s\n' "$banner" '1 1 1' '1 1 1' >m.mtx

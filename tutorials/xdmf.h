@@ -8,11 +8,11 @@
 #include <petscviewerhdf5.h>
 
 typedef struct {
-  char     series[PETSC_MAX_PATH_LEN], mesh[PETSC_MAX_PATH_LEN], xdmf[PETSC_MAX_PATH_LEN]; /* empty, except on the rank that writes */
-  PetscInt cells, corners, vertices;
-  IS       topology;
-  Vec      geometry;
-  PetscInt unknowns, first; /* the length of a row of the series, and where the vertices start in it */
+  char      series[PETSC_MAX_PATH_LEN], mesh[PETSC_MAX_PATH_LEN], xdmf[PETSC_MAX_PATH_LEN]; /* empty, except on the rank that writes */
+  PetscInt  cells, corners, vertices;
+  PetscInt *topology; /* the vertices of each cell */
+  Vec       geometry;
+  PetscInt  unknowns, first; /* the length of a row of the series, and where the vertices start in it */
 } Animation;
 
 #if PetscDefined(HAVE_HDF5) && !PetscDefined(USE_COMPLEX)
@@ -33,9 +33,7 @@ static inline PetscErrorCode AnimationKeepCells(Animation *animation, DM dm, Pet
     PetscCall(DMPlexReorderCell(dm, c, &corners[start]));
     animation->corners = n - start;
   }
-  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, n, corners, PETSC_OWN_POINTER, &animation->topology));
-  PetscCall(ISSetBlockSize(animation->topology, animation->corners));
-  PetscCall(PetscObjectSetName((PetscObject)animation->topology, "cells"));
+  animation->topology = corners;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -84,6 +82,26 @@ static inline PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *
   (void)snprintf(animation->xdmf, sizeof(animation->xdmf), "%.*s.xmf", stem, series);
   PetscCall(AnimationKeepCells(animation, mesh->whole, vStart));
   PetscCall(AnimationKeepVertices(animation, mesh->whole, vStart));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Writes the mesh, and frees it. An IS cannot stand for the cells, since its blocks must hold consecutive numbers. */
+static inline PetscErrorCode AnimationWriteMesh(Animation *animation)
+{
+  const hsize_t shape[2] = {(hsize_t)animation->cells, (hsize_t)animation->corners};
+  const hid_t   type = PetscDefined(USE_64BIT_INDICES) ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32, space = H5Screate_simple(2, shape, NULL);
+  hid_t         file, cells;
+  PetscViewer   viewer;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscViewerHDF5Open(PETSC_COMM_SELF, animation->mesh, FILE_MODE_WRITE, &viewer));
+  PetscCall(VecView(animation->geometry, viewer));
+  PetscCall(PetscViewerHDF5GetFileId(viewer, &file));
+  cells = H5Dcreate2(file, "cells", type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+  PetscCheck(H5Dwrite(cells, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, animation->topology) >= 0 && H5Dclose(cells) >= 0 && H5Sclose(space) >= 0, PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "Cannot write the cells to %s; check the disk", animation->mesh);
+  PetscCall(PetscViewerDestroy(&viewer));
+  PetscCall(PetscFree(animation->topology));
+  PetscCall(VecDestroy(&animation->geometry));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,12 +173,7 @@ static inline PetscErrorCode AnimationEnd(Animation *animation)
   PetscCall(PetscViewerDestroy(&viewer));
   PetscCall(VecGetSize(T, &frames));
   PetscCall(VecGetArrayRead(T, &t));
-  PetscCall(PetscViewerHDF5Open(PETSC_COMM_SELF, animation->mesh, FILE_MODE_WRITE, &viewer));
-  PetscCall(ISView(animation->topology, viewer));
-  PetscCall(VecView(animation->geometry, viewer));
-  PetscCall(PetscViewerDestroy(&viewer));
-  PetscCall(ISDestroy(&animation->topology));
-  PetscCall(VecDestroy(&animation->geometry));
+  PetscCall(AnimationWriteMesh(animation));
   fields = acceleration ? "uva" : "uv";
   for (PetscInt i = 0; fields[i]; i++) PetscCall(AnimationLinkFrames(animation, fields[i], frames));
   PetscCall(PetscViewerASCIIOpen(PETSC_COMM_SELF, animation->xdmf, &viewer));
