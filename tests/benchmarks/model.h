@@ -10,7 +10,7 @@
 
 #define DIRECT "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps"
 #define CG     "-ksp_type cg -pc_type jacobi"
-#define GUESS  " -ksp_guess_type fischer -ksp_guess_fischer_model 1,40"
+#define GUESS  " -ksp_guess_type pod -ksp_guess_pod_size 30"
 
 typedef struct {
   int    order;
@@ -85,7 +85,7 @@ static inline PetscErrorCode ModelCreate(int order, int cells, Model *model)
 {
   const int      dof        = order == 2 ? 3 : 1;
   const PetscInt diagonal[] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
-  PetscReal      T          = order == 2 ? 3 : 0.3;
+  PetscReal      T          = order == 2 ? 3 : 0.2;
   DM             dm;
 
   PetscFunctionBeginUser;

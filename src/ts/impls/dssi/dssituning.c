@@ -6,10 +6,12 @@
 #include "dssiimpl.h"
 
 /* Solver error is held to this share of the estimated time error, within these bounds on its size relative to K */
-#define SOLVER_SHARE 0.01
+#define SOLVER_SHARE 0.02
 #define NEWTON_MAX   DSSI_SNES_RTOL
 #define KRYLOV_MAX   DSSI_KSP_RTOL
-#define KRYLOV_MIN   (0.1 * DSSI_SNES_RTOL)
+#define KRYLOV_MIN   (0.3 * DSSI_SNES_RTOL)
+
+#define BANDWIDTH 4 /* the frequencies that make the error, over those that make the motion */
 
 typedef struct {
   PetscReal u, v;       /* at the end of the step */
@@ -114,10 +116,10 @@ static PetscErrorCode Learn(TS ts, const Summary *summary, PetscReal span)
   tuning->extrapolate = (PetscBool)(!tuning->step.struggled && unit * summary->prediction <= 0.5 * summary->du);
   if (tuning->step.update > 0) tuning->gain = tuning->step.kspnorm / tuning->step.update;
 
-  /* Unresolved modes inflate the higher derivatives, so the slowest of these rates sets the error to stay under */
-  theta = PetscMin(tuning->theta, Share(summary->du, summary->u));
+  /* Unresolved modes inflate K and its rate of change, so neither may be far above what u and v show */
+  theta = PetscMin(tuning->theta, BANDWIDTH * Share(summary->du, summary->u));
   if (dssi->order == 2) {
-    theta = PetscMin(theta, Share(h * K, summary->v));
+    theta = PetscMin(theta, BANDWIDTH * Share(h * K, summary->v));
     K     = PetscMin(K, theta * summary->v / h);
   }
   need = SOLVER_SHARE * dssi->scheme.error * PetscPowRealInt(theta, dssi->scheme.order);
