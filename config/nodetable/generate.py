@@ -275,7 +275,7 @@ def main() -> None:
     with np.errstate(all="ignore"):
         lines = [line for nonlinear in (False, True) for s in STABLE for line in rows(s, nonlinear=nonlinear)]
     print("/* Written by config/nodetable/generate.py. The rows of the table in families.c. */")
-    print("// clang-format off", *lines, "// clang-format on", sep="\n")
+    print("// clang-format off", *lines, sep="\n")
 
 
 if __name__ == "__main__":
