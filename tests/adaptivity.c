@@ -117,8 +117,8 @@ static State DecayExact(const Problem *problem, double t)
 /* A faulty estimator shows as a flood of steps on the simplest problem */
 static PetscErrorCode EveryScheme(void)
 {
-  const char *const others[]   = {"-ts_dssi_s 3 -ts_dssi_member elevated", "-ts_dssi_s 6 -ts_dssi_member elevated", "-ts_dssi_s 5 -ts_dssi_member phase",
-                                  "-ts_dssi_s 4 -ts_dssi_nodes paper",     "-ts_dssi_s 5 -ts_dssi_nodes uniform",   "-ts_dssi_s 6 -ts_dssi_nodes nonlinear"};
+  const char *const others[]   = {"-ts_dssi_s 3 -ts_dssi_member elevated", "-ts_dssi_s 6 -ts_dssi_member elevated", "-ts_dssi_s 5 -ts_dssi_member phase", "-ts_dssi_s 4 -ts_dssi_nodes paper",
+                                  "-ts_dssi_s 5 -ts_dssi_nodes uniform",   "-ts_dssi_s 6 -ts_dssi_nodes nonlinear", "-ts_dssi_rho 0.3333333333333333",    "-ts_dssi_rho -0.5"};
   Problem           problems[] = {{.n = 1, .order = 1, .residual = DecayResidual, .exact = DecayExact}, Oscillator(0.1, 0, 0, 0)};
   Result            result;
   double            error;

@@ -163,7 +163,7 @@ static PetscErrorCode TimeSpan(void)
     TS       ts;
     Vec     *U;
     PetscInt n;
-    double   u;
+    double   u = 0;
 
     PetscCall(ProblemCreate(&problem, 0.05, 2, adaptive ? "-ts_adapt_type basic -ts_rtol 1e-7 -ts_atol 1e-7" : "", &ts));
     PetscCall(TSSetTimeSpan(ts, 5, times));

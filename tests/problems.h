@@ -9,6 +9,10 @@
 
 #define MAX_UNKNOWNS 4
 
+#if !defined(CMPLX)
+  #define CMPLX(x, y) __builtin_complex((double)(x), (double)(y))
+#endif
+
 typedef double _Complex Number;
 typedef struct Problem Problem;
 typedef struct {

@@ -1,0 +1,50 @@
+"""Draws the work-precision plot from the output of `make bench`. Usage: work_precision.py DIRECTORY"""
+
+import sys
+from pathlib import Path
+
+import matplotlib
+
+matplotlib.use("Agg")
+import matplotlib.pyplot as plt  # noqa: E402
+
+Line = list[tuple[int, float]]
+
+
+def read_lines(paths: list[Path]) -> dict[str, Line]:
+    """Each stepper's measured solves and errors, from the first file that has it."""
+    lines: dict[str, Line] = {}
+    for path in paths:
+        points = [row.split() for row in path.read_text().splitlines() if row.startswith("point")]
+        for name in dict.fromkeys(point[1] for point in points):
+            lines.setdefault(name, sorted((int(point[3]), float(point[4])) for point in points if point[1] == name))
+    return lines
+
+
+def main(directory: Path) -> None:
+    panels = {
+        "Elastodynamics": "elastic_*.txt",
+        "Heat, after the pulse": "heat_*.txt",
+        "Heat, at its peak": "loaded.txt",
+    }
+    figure, axes = plt.subplots(1, len(panels), figsize=(11, 3.8), sharey=True, layout="constrained")
+    colours: dict[str, str] = {}
+    for axis, (title, pattern) in zip(axes, panels.items(), strict=True):
+        ours = iter(["o", "s", "D"])
+        for name, line in read_lines(sorted(directory.glob(pattern))).items():
+            solves, errors = zip(*line, strict=True)
+            if name.startswith("dssi"):
+                axis.loglog(solves, errors, color="black", marker=next(ours), markersize=4, label=name)
+            else:
+                axis.loglog(solves, errors, "--.", color=colours.setdefault(name, f"C{len(colours)}"), label=name)
+        axis.set(title=title, xlabel="linear solves", ylim=(2e-8, 1e-1))
+        axis.tick_params(axis="x", which="minor", labelbottom=False)
+        axis.grid(alpha=0.3, which="both", axis="x")
+        axis.grid(alpha=0.3)
+        axis.legend(fontsize=7, loc="lower left")
+    axes[0].set_ylabel("relative error")
+    figure.savefig(directory / "work_precision.png", dpi=85)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,54 @@
+#!/usr/bin/env bash
+# The benchmarks of docs/performance.md. Called by `make bench`; $1 is a pattern of the parts to run.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+# shellcheck source=config/env.sh
+. config/env.sh
+export OMPI_MCA_mpi_yield_when_idle=0
+out=$BUILD/bench
+mkdir -p "$out"
+
+# ARKODE is Debian's, and so needs Debian's PETSc. TSDIRK needs a newer one.
+old=$out/debian new=$out/newest
+build() { env -u CC -u MPIEXEC "$MAKE" -s -j"$JOBS" PETSC_ARCH= "$@" >/dev/null; }
+build BUILD="$old" PETSC_DIR="/usr/lib/petscdir/petsc3.18/$(gcc -dumpmachine)-real" ARKODE=1 "$old"/{lib/libpetscdssi.so,tests/benchmarks/{compare,overheads},tutorials/ex2}
+build BUILD="$new" PETSC_DIR="$(config/petsc-build.sh opt)" "$new"/{lib/libpetscdssi.so,tests/benchmarks/compare}
+
+elastic=(-order 2 -cells 21 -small 8 -reference "$out/elastic.bin")
+heat=(-order 1 -cells 31 -small 10 -reference "$out/heat.bin")
+
+elastic_debian() { "$old/tests/benchmarks/compare" "${elastic[@]}" -whole dssi8 -steppers dssi4,dssi6,alpha2,alpha2-stock,bdf5,arkimex4,arkimex5,arkode5; }
+elastic_newest() { "$new/tests/benchmarks/compare" "${elastic[@]}" -steppers dssi8,s659a,es8516sal,es8516sal-doubled; }
+heat_debian() { "$old/tests/benchmarks/compare" "${heat[@]}" -whole dssi5-rho0,dssi8-rho0,bdf6,arkimex5 -steppers arkimex4,arkode5; }
+heat_newest() { "$new/tests/benchmarks/compare" "${heat[@]}" -whole dssi8-rho0,es8516sal -steppers s659a; }
+
+# The error at the peak of the pulse, where stiff modes are driven
+loaded() { "$new/tests/benchmarks/compare" -order 1 -small 10 -T 0.1 -reference_density 6000 -lines -steppers dssi8-rho0,bdf6,es8516sal; }
+
+overheads() {
+  local program=$old/tests/benchmarks/overheads
+  "$program" -measure floor -steps 24
+  "$program" -measure iterations -steps 50 -reference "$out/elastic.bin"
+  "$program" -measure profile -steps 10
+  config/mpirun.sh 2 "$program" -measure profile -steps 10
+  "$program" -measure profile -steps 2 -cells 46
+}
+
+# Both continue from a state of large deformation.
+nonlinear() {
+  local program=("$old/tutorials/ex2" -degree 1 -cells "14,14,46" -ts_adapt_type none -ts_dt 0.005) reuse
+  "${program[@]}" -ts_dssi_s 2 -ts_dt 0.01 -ts_max_steps 8 -ts_dssi_checkpoint "$out/bent.h5" -ts_dssi_checkpoint_interval 8 >/dev/null
+  for reuse in auto none; do
+    "${program[@]}" -ts_dssi_s 4 -ts_dssi_restart "$out/bent.h5" -ts_max_steps 11 -ts_dssi_reuse $reuse -log_view |
+      awk -v reuse=$reuse '/^Set-ups/ {setups = $2 + 0; solves = $4 + 0} /^Probe/ {probe = $2} /^TSStep/ {print "nonlinear", reuse, $4 + 0, setups, solves, probe}'
+  done
+}
+
+for part in elastic_debian elastic_newest heat_debian heat_newest loaded overheads nonlinear; do
+  [[ $part =~ ${1:-.} ]] || continue
+  start=$SECONDS
+  $part >"$out/$part.txt"
+  echo "$part: $((SECONDS - start)) s" >&2
+done
+awk -f tests/benchmarks/table.awk "$out"/*.txt | tee "$out/tables.md"
+"$PYTHON" docs/figures/work_precision.py "$out"

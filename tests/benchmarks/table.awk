@@ -1,0 +1,70 @@
+# Turns the output of the benchmarks into the tables of docs/performance.md.
+FNR == 1 {
+  part = FILENAME
+  gsub(/.*\/|\.txt/, "", part)
+  split(part, word, "_")
+  problem = word[1]
+  build = word[2]
+}
+
+$1 == "time" {
+  row = problem SUBSEP build SUBSEP $2
+  if (!(row in known)) rows[known[row] = ++nrows] = row
+  column = $3 SUBSEP ($4 > 1e-5 ? 1 : 2)
+  seconds[row, column] = $6
+  steps[row, column] = $5
+  mark[row] = $7 == "extrapolated" ? "*" : ""
+  group = $2 ~ /^dssi/ ? "ours" : $2 ~ /^alpha2|doubled/ ? $2 : "peer"
+  key = problem SUBSEP build SUBSEP group SUBSEP column
+  if (!(key in best) || $6 + 0 < best[key]) best[key] = $6 + 0
+}
+$1 == "floor" { floor = $2 }
+$1 == "iterations" { iterations[$2] = $3; errors[$2] = $4 }
+$1 == "profile" { profiles++; unknowns[profiles] = $2; total[profiles] = $3; ksp[profiles] = $4; own[profiles] = $6 }
+$1 == "nonlinear" { nonlinear[$2] = $3 }
+
+# The group's time over ours, on the build where that is least
+function ratio(problem, group, solver, target, i, key, value, least) {
+  for (i = 1; i <= 2; i++) {
+    key = problem SUBSEP (i == 1 ? "debian" : "newest")
+    if (!((key, group, solver, target) in best)) continue
+    value = best[key, group, solver, target] / best[key, "ours", solver, target]
+    if (least == "" || value < least) least = value
+  }
+  return least == "" ? "-" : sprintf(least < 100 ? "%.3g" : "%.0f", least)
+}
+
+function line(text, target, problem, group, solver) {
+  printf "| %s | %s | %s, %s |\n", text, target, ratio(problem, group, solver, 1), ratio(problem, group, solver, 2)
+}
+
+END {
+  print "| Measure | Target | Measured |\n|---|---|---|"
+  line("Elastodynamics, direct: tuned TSALPHA2's time over ours, at 1e-4 and 1e-6", "≥ 12, 50", "elastic", "alpha2", "direct")
+  line("The same with CG", "≥ 5, 20", "elastic", "alpha2", "cg")
+  line("TSALPHA2 as it comes, direct", "", "elastic", "alpha2-stock", "direct")
+  line("The best first-order-form peer, solving the doubled matrix, direct", "≥ 2", "elastic", "es8516sal-doubled", "direct")
+  line("The best such peer with block elimination, direct", "≥ 2", "elastic", "peer", "direct")
+  line("The same with CG", "≥ 2", "elastic", "peer", "cg")
+  line("Heat, direct: the best peer's time over ours", "≥ 1", "heat", "peer", "direct")
+  line("The same with CG", "≥ 1", "heat", "peer", "cg")
+  if ("auto" in nonlinear) printf "| Neo-Hookean: `-ts_dssi_reuse none` over `auto` | ≥ 3 | %.3g |\n", nonlinear["none"] / nonlinear["auto"]
+  if (profiles) {
+    printf "| Our time over the floor, linear and direct | ≤ 1.15 | %.2f |\n", floor
+    printf "| Krylov iterations over those from the previous sub-step: predictor alone, and with a KSPGuess | ≤ 0.5 | %.2f, %.2f |\n", iterations["predictor"] / iterations["previous"], iterations["predictor+guess"] / iterations["previous"]
+    printf "| Parallel efficiency on 2 ranks over that of KSPSolve() | ≥ 0.95 | %.2f |\n", total[1] / total[2] / (ksp[1] / ksp[2])
+    printf "| Our own time per unknown, %d unknowns over %d | ≤ 1.3 | %.2f |\n", unknowns[3], unknowns[1], own[3] / own[1]
+  }
+  print "\n| Problem | PETSc | Stepper | Steps for 1e-4, 1e-6 | Direct, s | CG, s |\n|---|---|---|---|---|---|"
+  for (i = 1; i <= nrows; i++) {
+    row = rows[i]
+    split(row, word, SUBSEP)
+    printf "| %s | %s | %s%s | %d, %d |", word[1], word[2], word[3], mark[row], steps[row, "direct", 1], steps[row, "direct", 2]
+    for (k = 1; k <= 2; k++) {
+      solver = k == 1 ? "direct" : "cg"
+      if ((row, solver, 1) in seconds) printf " %g, %g |", seconds[row, solver, 1], seconds[row, solver, 2]
+      else printf " |"
+    }
+    print ""
+  }
+}
