@@ -13,10 +13,10 @@ for entry in ${MATRIX:-real complex int64 debug}; do
   *:*) petsc=$(config/petsc-build.sh "${entry%:*}" "${entry#*:}") || exit 1 ;;
   *) petsc=$(config/petsc-build.sh "$entry") || exit 1 ;;
   esac
-  build=$BUILD/matrix/${entry/:/-}
-  mkdir -p "$build"
-  env -u CC -u MPIEXEC "$MAKE" --no-print-directory test WERROR=1 PETSC_DIR="$petsc" PETSC_ARCH= BUILD="$build" 2>&1 | tee "$build/log" | grep -v '^ok \|^CC \|^LD \| passed, '
-  read -r p f < <(sed -n 's/^\([0-9]*\) passed, \([0-9]*\) failed$/\1 \2/p' "$build/log" | tail -n 1)
+  directory=$BUILD/matrix/${entry/:/-}
+  mkdir -p "$directory"
+  env -u CC -u MPIEXEC "${MAKE:-make}" --no-print-directory test WERROR=1 PETSC_DIR="$petsc" PETSC_ARCH= BUILD="$directory" 2>&1 | tee "$directory/log" | grep -v '^ok \|^CC \|^LD \| passed, '
+  read -r p f < <(sed -n 's/^\([0-9]*\) passed, \([0-9]*\) failed$/\1 \2/p' "$directory/log" | tail -n 1)
   # A build that fails prints no count.
   [ -n "$p" ] || { p=0 && f=1; }
   summary+=("$entry: $p of $((p + f))")

@@ -14,7 +14,10 @@ for case in "vec 2 3 none" "dmda 3 2 basic" "dmda 1 2 none" "plex 2 3 dsp" "plex
   waves "$before" "${problem[@]}" "${files[@]}" -ts_max_steps 10
   restarted=$(waves "$after" "${problem[@]}" "${files[@]}" -ts_dssi_restart saved.h5)
   [ "$restarted" = "$whole" ] || fail "$case: '$restarted' against '$whole'"
-  for dataset in time u v; do h5diff -c -d 1e-9 whole.h5 series.h5 $dataset | { ! grep .; }; done
+  for dataset in time u v; do
+    # h5diff only remarks on datasets of different shapes
+    [ -z "$(h5diff -c -d 1e-9 whole.h5 series.h5 $dataset 2>&1)" ] || fail "$case: /$dataset differs"
+  done
 done
 refuses 'saved.h5 belongs to another mesh' waves 2 -layout plex -stretch 2 -ts_dssi_restart saved.h5
 # More ranks than unknowns

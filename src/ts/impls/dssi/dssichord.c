@@ -9,8 +9,8 @@
 #include <petsc/private/kspimpl.h>
 #include "dssiimpl.h"
 
-#define MISMATCH_RTOL    (0.01 * DSSI_SNES_RTOL)
-#define KRYLOV_RTOL      DSSI_SNES_RTOL
+#define MISMATCH_RTOL (0.01 * DSSI_SNES_RTOL)
+
 #define SLOW_RATE        0.25 /* a Jacobian that contracts worse than this is formed again, */
 #define MAX_USES         12   /* and so is one that has had this many iterations on one equation */
 #define NOISE_MARGIN     8
@@ -110,7 +110,8 @@ static PetscErrorCode LinearSolve(TS ts, PetscBool *solved)
 
   PetscFunctionBegin;
   if (dssi->solver.ownksp) {
-    ksp->rtol   = KRYLOV_RTOL;
+    /* Relative to the error of the first guess */
+    ksp->rtol   = dssi->tuning.extrapolate && !dssi->output ? 0.1 * DSSI_KSP_RTOL : DSSI_SNES_RTOL;
     ksp->abstol = PetscMax(abstol, dssi->tuning.gain * dssi->tuning.krylovneed);
   }
   ierr        = KSPSolve(ksp, snes->vec_func, snes->vec_sol_update);

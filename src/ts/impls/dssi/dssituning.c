@@ -126,6 +126,8 @@ static PetscErrorCode Learn(TS ts, const Summary *summary, PetscReal span)
   PetscCall(TSDSSIIsAdaptive(ts, &adaptive));
   if (adaptive) least = PetscMin(least, 1e-3 * ts->rtol);
   tuning->newtonneed = PetscMin(need, NEWTON_MAX) * K * unit / dssi->weights.bsum;
+  /* theta saturates on long steps, where the error of the predictor still grows */
+  if (K > 0) need = PetscMax(need, DSSI_KSP_RTOL * summary->prediction / summary->K);
   tuning->krylovneed = PetscClipInterval(need, least, KRYLOV_MAX) * K * unit / dssi->weights.bsum;
   PetscCall(TSDSSIJacobianAge(ts));
   PetscFunctionReturn(PETSC_SUCCESS);

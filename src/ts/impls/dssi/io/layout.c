@@ -196,7 +196,7 @@ PetscErrorCode DSSILayoutCreate(TS ts, DSSILayout *layout)
   const PetscInt *ranges;
   PetscMPIInt     size;
   PetscBool       isshell, isda, isplex, natural, describes = PETSC_FALSE;
-  PetscSF sf;
+  PetscSF         sf;
 
   PetscFunctionBegin;
   *layout = (DSSILayout){.ordering = "global"};
