@@ -5,7 +5,7 @@ set -euo pipefail
 packages=(gcc make pkg-config git ca-certificates openmpi-bin libpetsc-real3.18-dev libpetsc3.18-dev-examples hdf5-tools libopenblas0-serial
   python3-petsc4py-real python3-numpy python3-scipy python3-matplotlib python3-h5py procps)
 if [ "${1:-}" = all ]; then
-  packages+=(libpetsc-complex3.18-dev libpetsc64-real3.18-dev g++ gfortran python3-venv libsundials-dev clang-format clang-tidy shellcheck)
+  packages+=(libpetsc-complex3.18-dev libpetsc64-real3.18-dev g++ gfortran python3-pil python3-venv libsundials-dev clang-format clang-tidy shellcheck)
 fi
 
 if ! command -v dpkg-query >/dev/null; then

@@ -1,6 +1,7 @@
 static char help[] = "One set-up serves all sub-steps, and a kept Jacobian never changes the answer.\n";
 
 #include "grid.h"
+#include "problems.h"
 
 #define LINEAR "-linear"
 #define CG     "-ksp_type cg -pc_type jacobi"
@@ -111,6 +112,28 @@ static PetscErrorCode VaryingOperator(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* One of two springs breaks, and its faint load starts to move it */
+static void BreakingResidual(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
+{
+  f[0] = a[0] + u[0];
+  f[1] = a[1] + (t < 0.52 ? 1e9 : 0) * u[1] - 1e-3;
+}
+
+static PetscErrorCode LocalChange(void)
+{
+  const char *const modes[] = {"", LINEAR, CG, CG " " LINEAR};
+  Problem           problem = {.n = 2, .order = 2, .residual = BreakingResidual, .start = {{1, 1e-12}}};
+  Result            fresh, kept;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemSolve(&problem, 0.05, 1, LINEAR " -ts_dssi_reuse none", &fresh));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(modes); i++) {
+    PetscCall(ProblemSolve(&problem, 0.05, 1, modes[i], &kept));
+    Expect(fabs(kept.end.u[1] / fresh.end.u[1] - 1) < 1e-4, "%s: %g against %g", modes[i], kept.end.u[1], fresh.end.u[1]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Nonlinear(void)
 {
   Grid       mild = {.order = 2, .cells = 20, .cubic = 5}, harsh = {.order = 1, .cells = 20, .cubic = 1e4};
@@ -181,7 +204,7 @@ static PetscErrorCode UserSettings(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-TEST_MAIN(ConstantOperator, VaryingOperator, Nonlinear, IncompleteJacobian, UserSettings)
+TEST_MAIN(ConstantOperator, VaryingOperator, LocalChange, Nonlinear, IncompleteJacobian, UserSettings)
 
 /*TEST
   1:

@@ -17,7 +17,7 @@ build BUILD="$new" PETSC_DIR="$(config/petsc-build.sh opt)" "$new"/{lib/libpetsc
 elastic=(-order 2 -cells 21 -small 8 -reference "$out/elastic.bin")
 heat=(-order 1 -cells 31 -small 10 -reference "$out/heat.bin")
 
-elastic_debian() { "$old/tests/benchmarks/compare" "${elastic[@]}" -whole dssi8 -steppers dssi4,dssi6,alpha2,alpha2-stock,bdf5,arkimex4,arkimex5,arkode5; }
+elastic_debian() { "$old/tests/benchmarks/compare" "${elastic[@]}" -whole dssi8 -steppers dssi4,alpha2,alpha2-stock,bdf5,arkimex4,arkimex5,arkode5; }
 elastic_newest() { "$new/tests/benchmarks/compare" "${elastic[@]}" -steppers dssi8,s659a,es8516sal,es8516sal-doubled; }
 heat_debian() { "$old/tests/benchmarks/compare" "${heat[@]}" -whole dssi5-rho0,dssi8-rho0,bdf6,arkimex5 -steppers arkimex4,arkode5; }
 heat_newest() { "$new/tests/benchmarks/compare" "${heat[@]}" -whole dssi8-rho0,es8516sal -steppers s659a; }
@@ -27,8 +27,8 @@ loaded() { "$new/tests/benchmarks/compare" -order 1 -small 10 -T 0.1 -reference_
 
 overheads() {
   local program=$old/tests/benchmarks/overheads
-  "$program" -measure floor -steps 24
-  "$program" -measure iterations -steps 50 -reference "$out/elastic.bin"
+  "$program" -measure floor -steps 20
+  "$program" -measure iterations -steps 50 -cells 12
   "$program" -measure profile -steps 10
   config/mpirun.sh 2 "$program" -measure profile -steps 10
   "$program" -measure profile -steps 2 -cells 46

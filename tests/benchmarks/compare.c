@@ -16,7 +16,6 @@ static char help[] = "Time to accuracy of dssi and its peers. bench.sh reads the
 
 static const Stepper steppers[] = {
   {"dssi4", "-ts_dssi_s 4" FIXED, NATIVE, 4, 4, PETSC_FALSE},
-  {"dssi6", "-ts_dssi_s 6" FIXED, NATIVE, 6, 6, PETSC_FALSE},
   {"dssi8", "-ts_dssi_s 8" FIXED, NATIVE, 8, 8, PETSC_FALSE},
   {"dssi5-rho0", "-ts_dssi_s 5 -ts_dssi_rho 0" FIXED, NATIVE, 5, 5, PETSC_FALSE},
   {"dssi8-rho0", "-ts_dssi_s 8 -ts_dssi_rho 0" FIXED, NATIVE, 8, 8, PETSC_FALSE},
@@ -44,12 +43,17 @@ static PetscBool IsOurs(const Stepper *stepper)
   return (PetscBool)!strncmp(stepper->name, "dssi", 4);
 }
 
-/* A peer's Krylov error adds up over its solves. dssi chooses its own tolerance. */
-static const char *Solver(const Stepper *stepper, PetscBool krylov, double target, double steps)
+/* What a stepper needs for each target */
+typedef struct {
+  double steps[2];
+  double slack; /* a peer's -ksp_rtol is this times the target, over its solves; dssi chooses its own */
+} Needs;
+
+static const char *Solver(const Stepper *stepper, PetscBool krylov, double slack, double target, double steps)
 {
   if (!krylov) return DIRECT;
   if (!stepper->keeps) return IsOurs(stepper) ? CG GUESS : CG;
-  return Format(CG GUESS " -ksp_rtol %g", 10 * target / (steps * stepper->stages));
+  return Format(CG GUESS " -ksp_rtol %g", slack * target / (steps * stepper->stages));
 }
 
 static PetscErrorCode CaseCreate(int order, int cells, const char file[], Case *c)
@@ -83,10 +87,10 @@ static PetscErrorCode CaseDestroy(Case *c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The steps that each target takes, from runs that home in on it or, beyond 2500 solves, from the slope of the last two */
-static PetscErrorCode FindSteps(Case *c, const Stepper *stepper, double steps[2])
+/* The steps that each target takes, from runs that home in on it or, beyond 1600 solves, from the slope of the last two */
+static PetscErrorCode FindSteps(Case *c, const Stepper *stepper, Needs *needs)
 {
-  const int   most  = 2500 / stepper->stages;
+  const int   most  = 1600 / stepper->stages;
   Measurement last  = {0}, m;
   double      slope = stepper->order, next = (c->model.order == 2 ? 300.0 : 40.0) / stepper->stages;
 
@@ -98,14 +102,16 @@ static PetscErrorCode FindSteps(Case *c, const Stepper *stepper, double steps[2]
       if (last.steps && abs(m.steps - last.steps) > 0.15 * m.steps) slope = PetscClipInterval(log(last.error / m.error) / log((double)m.steps / last.steps), 1, stepper->order);
       next = m.steps * pow(PetscMin(m.error, 1) / targets[i], 1 / slope);
     }
-    steps[i] = next;
+    needs->steps[i] = next;
     next *= pow(100, 1 / slope);
   }
   Expect(last.error < 1e-2 && slope > 1.5, "%s does not converge: error %g, order %g", stepper->name, last.error, slope);
-  if (stepper->keeps && stepper->form != DOUBLED) {
-    /* Its Krylov tolerance must cost no accuracy */
-    PetscCall(Measure(&c->model, stepper, Solver(stepper, PETSC_TRUE, last.error, last.steps), last.steps, &c->exact, &c->x, &m));
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "krylov %s %.2f\n", stepper->name, m.error / last.error));
+  /* The loosest tolerance that adds at most 30% to the error */
+  for (needs->slack = 10; stepper->keeps; needs->slack /= 4) {
+    PetscCall(Measure(&c->model, stepper, Solver(stepper, PETSC_TRUE, needs->slack, last.error, last.steps), last.steps, &c->exact, &c->x, &m));
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "krylov %s %g %.2f\n", stepper->name, needs->slack, m.error / last.error));
+    if (m.error < 1.3 * last.error) break;
+    Expect(needs->slack > 1e-3, "%s does not converge with CG", stepper->name);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -128,25 +134,29 @@ static PetscErrorCode Extrapolate(Case *c, const Stepper *stepper, const char so
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Time(Case *c, const Stepper *stepper, PetscBool whole, const double steps[2])
+static PetscErrorCode Time(Case *c, const Stepper *stepper, PetscBool whole, const Needs *needs)
 {
+  const double *steps = needs->steps;
   PetscFunctionBeginUser;
   for (int krylov = 0; krylov < (stepper->form == DOUBLED ? 1 : 2); krylov++) {
     double first = 0, each = 0;
 
     for (int i = 0; i < 2; i++) {
-      const char *const solver = Solver(stepper, (PetscBool)krylov, targets[i], steps[i]);
+      const char *const solver = Solver(stepper, (PetscBool)krylov, needs->slack, targets[i], steps[i]);
       Measurement       m      = {.steps = (int)ceil(steps[i])};
 
-      if (whole) {
+      /* The long direct run would only repeat the short one's cost per step, and CG's error */
+      const PetscBool measured = (PetscBool)(whole && (krylov || !i || c->model.order == 1));
+
+      if (measured) {
         PetscCall(Measure(&c->model, stepper, solver, m.steps, &c->exact, &c->x, &m));
         /* What this mesh's error lacks of the target is charged along the convergence line */
         m.seconds *= pow(PetscMax(1, m.error / targets[i]), 1.0 / stepper->order);
       } else {
-        if (krylov || !i) PetscCall(Extrapolate(c, stepper, solver, (PetscBool)krylov, steps[i], &first, &each));
+        if (krylov || each == 0) PetscCall(Extrapolate(c, stepper, solver, (PetscBool)krylov, steps[i], &first, &each));
         m.seconds = first + each * m.steps;
       }
-      PetscCall(PetscPrintf(PETSC_COMM_WORLD, "time %s %s %g %d %.3g %s\n", stepper->name, krylov ? "cg" : "direct", targets[i], m.steps, m.seconds, whole ? Format("%.1e", m.error) : "extrapolated"));
+      PetscCall(PetscPrintf(PETSC_COMM_WORLD, "time %s %s %g %d %.3g %s\n", stepper->name, krylov ? "cg" : "direct", targets[i], m.steps, m.seconds, measured ? Format("%.1e", m.error) : "extrapolated"));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -168,7 +178,7 @@ static PetscErrorCode Compare(void)
   PetscInt  order = 2, cells = 21, few = 8;
   PetscBool lines, listed, whole;
   Case      small, large;
-  double    steps[2] = {0};
+  Needs     needs = {{0}, 0};
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-order", &order, NULL));
@@ -183,8 +193,8 @@ static PetscErrorCode Compare(void)
     PetscCall(IsListed("-whole", steppers[i].name, &whole));
     if (!listed && !whole) continue;
     /* These differ from the stepper before them in cost alone */
-    if (!strstr(steppers[i].name, "-stock") && !strstr(steppers[i].name, "-doubled")) PetscCall(FindSteps(&small, &steppers[i], steps));
-    if (!lines) PetscCall(Time(&large, &steppers[i], whole, steps));
+    if (!strstr(steppers[i].name, "-stock") && !strstr(steppers[i].name, "-doubled")) PetscCall(FindSteps(&small, &steppers[i], &needs));
+    if (!lines) PetscCall(Time(&large, &steppers[i], whole, &needs));
   }
   if (!lines) PetscCall(CaseDestroy(&large));
   PetscCall(CaseDestroy(&small));

@@ -2,7 +2,7 @@ static char help[] = "What dssi adds to the cost of its solves, on the elastodyn
   -measure floor       its time over that of one set-up, then one residual and one solve per sub-step\n\
   -measure iterations  Krylov iterations with its predictor, and from the previous sub-step's solution\n\
   -measure profile     its time, that in KSPSolve(), and its own per unknown and sub-step\n\
-  -cells N, -steps N, -reference FILE\n";
+  -cells N, -steps N\n";
 
 #include "steppers.h"
 
@@ -60,44 +60,50 @@ static PetscErrorCode Recall(SNES snes, Vec X, void *previous)
   return VecCopy((Vec)previous, X);
 }
 
-static PetscErrorCode Iterations(const Model *model, Solution *x, int steps)
+static PetscErrorCode CountIterations(const Model *model, Solution *x, const Solution *exact, int steps, const char solver[], PetscBool predict, Measurement *m)
 {
-  const char *const names[]                  = {"previous", "predictor", "predictor+guess"};
-  char              file[PETSC_MAX_PATH_LEN] = "reference.bin";
-  Solution          exact;
-  PetscViewer       viewer;
+  Run  run;
+  TS   ts;
+  SNES snes;
+  Vec  Y = NULL;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-reference", file, sizeof(file), NULL));
-  PetscCall(SolutionCreate(model, &exact));
-  PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, file, FILE_MODE_READ, &viewer));
-  for (int k = 0; k < 2; k++) PetscCall(VecLoad(exact.X[k], viewer));
-  PetscCall(PetscViewerDestroy(&viewer));
-  for (int i = 0; i < 3; i++) {
-    Run      run;
-    TS       ts;
-    SNES     snes;
-    Vec      Y = NULL;
-    PetscInt iterations;
-    double   error;
+  for (int k = 0; k < 2; k++) PetscCall(VecZeroEntries(x->X[k]));
+  PetscCall(RunCreate(model, &dssi, solver, &run));
+  PetscCall(RunCreateTS(&run, x, 0, model->T / steps, &ts, &Y));
+  PetscCall(TSSetMaxSteps(ts, steps));
+  if (!predict) {
+    PetscCall(VecZeroEntries(run.work));
+    PetscCall(TSSetApplicationContext(ts, run.work));
+    PetscCall(TSSetPostStage(ts, Remember));
+    PetscCall(TSGetSNES(ts, &snes));
+    PetscCall(SNESSetComputeInitialGuess(snes, Recall, run.work));
+  }
+  PetscCall(TSSolve(ts, NULL));
+  PetscCall(TSGetKSPIterations(ts, &m->iterations));
+  PetscCall(SolutionError(model, x, exact, &m->error));
+  PetscCall(TSDestroy(&ts));
+  PetscCall(RunDestroy(&run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    for (int k = 0; k < 2; k++) PetscCall(VecZeroEntries(x->X[k]));
-    PetscCall(RunCreate(model, &dssi, i == 2 ? CG GUESS : CG, &run));
-    PetscCall(RunCreateTS(&run, x, 0, model->T / steps, &ts, &Y));
-    PetscCall(TSSetMaxSteps(ts, steps));
-    if (!i) {
-      PetscCall(VecZeroEntries(run.work));
-      PetscCall(TSSetApplicationContext(ts, run.work));
-      PetscCall(TSSetPostStage(ts, Remember));
-      PetscCall(TSGetSNES(ts, &snes));
-      PetscCall(SNESSetComputeInitialGuess(snes, Recall, run.work));
+/* Each start gets the loosest tolerance, in half decades, that adds at most 10% to the error at dssi's own tolerance. */
+static PetscErrorCode Iterations(const Model *model, Solution *x, int steps)
+{
+  const char *const names[] = {"default+guess", "default", "predictor", "previous"};
+  Solution          exact;
+  Measurement       best = {0}, m = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(SolutionCreate(model, &exact));
+  PetscCall(Measure(model, &dssi, CG GUESS, 3 * steps, NULL, &exact, &m));
+  for (int i = 0; i < 4; i++) {
+    for (int digits = i == 2 ? 4 : 10; digits < 24; digits++) {
+      PetscCall(CountIterations(model, x, &exact, steps, i < 2 ? (i ? CG : CG GUESS) : Format(CG " -ksp_rtol %g", pow(10, -0.5 * digits)), (PetscBool)(i < 3), &m));
+      if (!i) best = m;
+      if (i < 2 || m.error < 1.1 * best.error) break;
     }
-    PetscCall(TSSolve(ts, NULL));
-    PetscCall(TSGetKSPIterations(ts, &iterations));
-    PetscCall(SolutionError(model, x, &exact, &error));
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "iterations %s %.2f %.2e\n", names[i], (double)iterations / (steps * dssi.stages), error));
-    PetscCall(TSDestroy(&ts));
-    PetscCall(RunDestroy(&run));
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "iterations %s %.2f %.2e\n", names[i], (double)m.iterations / (steps * dssi.stages), m.error));
   }
   PetscCall(SolutionDestroy(&exact));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -13,13 +13,13 @@ $1 == "time" {
   column = $3 SUBSEP ($4 > 1e-5 ? 1 : 2)
   seconds[row, column] = $6
   steps[row, column] = $5
-  mark[row] = $7 == "extrapolated" ? "*" : ""
+  mark[row, column] = $7 == "extrapolated" ? "*" : ""
   group = $2 ~ /^dssi/ ? "ours" : $2 ~ /^alpha2|doubled/ ? $2 : "peer"
   key = problem SUBSEP build SUBSEP group SUBSEP column
   if (!(key in best) || $6 + 0 < best[key]) best[key] = $6 + 0
 }
 $1 == "floor" { floor = $2 }
-$1 == "iterations" { iterations[$2] = $3; errors[$2] = $4 }
+$1 == "iterations" { iterations[$2] = $3 }
 $1 == "profile" { profiles++; unknowns[profiles] = $2; total[profiles] = $3; ksp[profiles] = $4; own[profiles] = $6 }
 $1 == "nonlinear" { nonlinear[$2] = $3 }
 
@@ -51,7 +51,8 @@ END {
   if ("auto" in nonlinear) printf "| Neo-Hookean: `-ts_dssi_reuse none` over `auto` | ≥ 3 | %.3g |\n", nonlinear["none"] / nonlinear["auto"]
   if (profiles) {
     printf "| Our time over the floor, linear and direct | ≤ 1.15 | %.2f |\n", floor
-    printf "| Krylov iterations over those from the previous sub-step: predictor alone, and with a KSPGuess | ≤ 0.5 | %.2f, %.2f |\n", iterations["predictor"] / iterations["previous"], iterations["predictor+guess"] / iterations["previous"]
+    printf "| Krylov iterations over those from the previous sub-step, at equal error: the predictor alone | ≤ 0.5 | %.2f |\n", iterations["predictor"] / iterations["previous"]
+    printf "| The same at dssi's own tolerance, without and with the KSPGuess | ≤ 0.5 | %.2f, %.2f |\n", iterations["default"] / iterations["previous"], iterations["default+guess"] / iterations["previous"]
     printf "| Parallel efficiency on 2 ranks over that of KSPSolve() | ≥ 0.95 | %.2f |\n", total[1] / total[2] / (ksp[1] / ksp[2])
     printf "| Our own time per unknown, %d unknowns over %d | ≤ 1.3 | %.2f |\n", unknowns[3], unknowns[1], own[3] / own[1]
   }
@@ -59,10 +60,10 @@ END {
   for (i = 1; i <= nrows; i++) {
     row = rows[i]
     split(row, word, SUBSEP)
-    printf "| %s | %s | %s%s | %d, %d |", word[1], word[2], word[3], mark[row], steps[row, "direct", 1], steps[row, "direct", 2]
+    printf "| %s | %s | %s | %d, %d |", word[1], word[2], word[3], steps[row, "direct", 1], steps[row, "direct", 2]
     for (k = 1; k <= 2; k++) {
       solver = k == 1 ? "direct" : "cg"
-      if ((row, solver, 1) in seconds) printf " %g, %g |", seconds[row, solver, 1], seconds[row, solver, 2]
+      if ((row, solver, 1) in seconds) printf " %g%s, %g%s |", seconds[row, solver, 1], mark[row, solver, 1], seconds[row, solver, 2], mark[row, solver, 2]
       else printf " |"
     }
     print ""

@@ -58,7 +58,8 @@ static PetscErrorCode FreeVectors(TS ts)
   PetscCall(VecDestroyVecs(dssi->scheme.s, &dssi->stages));
   PetscCall(VecDestroyVecs(DSSI_ESTIMATOR_VECS, &dssi->estimator.work));
   PetscCall(VecDestroyVecs(dssi->dense.nwork, &dssi->dense.work));
-  dssi->dense.nwork     = 0;
+  PetscCall(VecDestroyVecs(2, &dssi->trials));
+  dssi->equation.fine.K = NULL;
   dssi->jacobian.scaled = PETSC_FALSE;
   dssi->order           = 0;
   PetscCall(TSDSSIForget(ts));

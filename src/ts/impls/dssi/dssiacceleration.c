@@ -46,7 +46,7 @@ static PetscErrorCode Difference(TS ts, PetscReal t, Vec K)
 static PetscErrorCode Equilibrate(TS ts, PetscReal t, Vec U, Vec V, Vec K)
 {
   TS_DSSI  *dssi = DSSI(ts);
-  Vec      *work = dssi->dense.work;
+  Vec      *work = dssi->trials;
   PetscReal norm, change, before = PETSC_MAX_REAL;
 
   PetscFunctionBegin;
@@ -98,10 +98,10 @@ PetscErrorCode TSDSSIComputeAcceleration(TS ts, PetscReal t, Vec U, Vec V, Vec K
   const DSSIRecord *last = dssi->last.h > 0 ? &dssi->last : &dssi->previous;
 
   PetscFunctionBegin;
-  PetscCall(TSDSSIDenseReserve(ts, 2));
+  if (!dssi->trials) PetscCall(VecDuplicateVecs(U, 2, &dssi->trials));
   if (ts->steps > 0 && last->h > 0 && t >= last->t && t <= last->t + last->h) {
     PetscCall(Difference(ts, t, K));
-    PetscCall(Refine(ts, t, U, V, PetscMax(1, dssi->scheme.order - 1), K, dssi->dense.work[0]));
+    PetscCall(Refine(ts, t, U, V, PetscMax(1, dssi->scheme.order - 1), K, dssi->trials[0]));
   } else PetscCall(ComputeInitial(ts, t, U, V, K));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

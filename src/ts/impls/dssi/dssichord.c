@@ -11,8 +11,8 @@
 
 #define MISMATCH_RTOL (0.01 * DSSI_SNES_RTOL)
 
-#define SLOW_RATE        0.25 /* a Jacobian that contracts worse than this is formed again, */
-#define MAX_USES         12   /* and so is one that has had this many iterations on one equation */
+#define SLOW_RATE        0.5 /* a Jacobian that contracts worse than this is formed again, */
+#define MAX_USES         12  /* and so is one that has had this many iterations on one equation */
 #define NOISE_MARGIN     8
 #define MAX_SCALED_NOISE (1000 * PETSC_MACHINE_EPSILON)
 
@@ -65,8 +65,8 @@ static PetscBool IsNegligible(TS ts, const DSSINorms *norms, PetscReal first, Pe
   if (part <= tuning->noise * Size(ts, norms)) return PETSC_TRUE;
   if (!DSSI(ts)->solver.ownsnes) return PETSC_FALSE;
   if (part <= MISMATCH_RTOL * first) return PETSC_TRUE;
-  /* The next update would be about update * part / before */
-  return (PetscBool)(part < SLOW_RATE * norms->before && norms->update > 0 && norms->update * part <= tuning->newtonneed * norms->before);
+  /* The next update would be about update * part / before. After one iteration, that ratio says nothing of rows that converge slowly. */
+  return (PetscBool)(ts->snes->iter > 1 && part < SLOW_RATE * norms->before && norms->update > 0 && norms->update * part <= tuning->newtonneed * norms->before);
 }
 
 /* Whether the KSP's own test stands for the residual that it left */
@@ -99,6 +99,20 @@ static PetscErrorCode Judge(TS ts, const DSSINorms *norms, PetscReal first, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The absolute tolerance ends a solve only after a tenfold reduction. An update of nothing would show no mismatch, however wrong the Jacobian. */
+static PetscErrorCode KrylovConverged(KSP ksp, PetscInt n, PetscReal norm, KSPConvergedReason *reason, void *ctx)
+{
+  const PetscReal abstol = ksp->abstol;
+
+  PetscFunctionBegin;
+  if (!n) ksp->abstol = 0;
+  PetscCall(KSPConvergedDefault(ksp, n, norm, reason, ctx));
+  ksp->abstol = abstol;
+  if (!n) ksp->ttol = PetscMax(ksp->ttol, PetscMin(abstol, 0.1 * ksp->rnorm0));
+  if (!*reason && norm <= ksp->ttol) *reason = KSP_CONVERGED_ATOL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Solves J Y = F to the accuracy that the step needs, unless the user chose one */
 static PetscErrorCode LinearSolve(TS ts, PetscBool *solved)
 {
@@ -111,12 +125,14 @@ static PetscErrorCode LinearSolve(TS ts, PetscBool *solved)
   PetscFunctionBegin;
   if (dssi->solver.ownksp) {
     /* Relative to the error of the first guess */
-    ksp->rtol   = dssi->tuning.extrapolate && !dssi->output ? 0.1 * DSSI_KSP_RTOL : DSSI_SNES_RTOL;
-    ksp->abstol = PetscMax(abstol, dssi->tuning.gain * dssi->tuning.krylovneed);
+    ksp->rtol      = dssi->tuning.extrapolate && !dssi->output ? 0.1 * DSSI_KSP_RTOL : DSSI_SNES_RTOL;
+    ksp->abstol    = PetscMax(abstol, dssi->tuning.gain * dssi->tuning.krylovneed);
+    ksp->converged = KrylovConverged;
   }
   ierr        = KSPSolve(ksp, snes->vec_func, snes->vec_sol_update);
   ksp->rtol   = rtol;
   ksp->abstol = abstol;
+  if (dssi->solver.ownksp) ksp->converged = KSPConvergedDefault;
   PetscCall(ierr);
   snes->iter++;
   snes->linear_its += ksp->its;
@@ -206,9 +222,11 @@ static PetscErrorCode Continue(TS ts, const DSSINorms *norms, Progress *progress
   PetscFunctionBegin;
   dssi->tuning.step.iterated = PETSC_TRUE;
   if (progress->formed) progress->newton = norms->update;
-  if (norms->after < norms->before) {
+  /* For the same reason the first iteration on a nonlinear equation says little about a kept Jacobian */
+  if (!progress->formedhere && progress->uses == 1 && ts->problem_type != TS_LINEAR && !dssi->solver.oneshot && norms->mismatch < 3 * norms->before) PetscFunctionReturn(PETSC_SUCCESS);
+  if (norms->mismatch < norms->before) {
     /* Output must not cost the step its Jacobian */
-    const PetscBool slow = (PetscBool)(dssi->output ? progress->uses >= 2 * MAX_USES : norms->after > SLOW_RATE * norms->before || progress->uses >= MAX_USES || dssi->solver.oneshot);
+    const PetscBool slow = (PetscBool)(dssi->output ? progress->uses >= 2 * MAX_USES : norms->mismatch > SLOW_RATE * norms->before || progress->uses >= MAX_USES || dssi->solver.oneshot);
 
     if (slow && !exact) dssi->jacobian.shift = 0;
   } else if (!progress->formed && !exact) {

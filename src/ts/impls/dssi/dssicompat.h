@@ -1,7 +1,8 @@
 /* Every difference between PETSc versions, for the library, the tutorials and the tests. Code is written for the newest. */
 #pragma once
 
-#include <petscsys.h>
+#include <petscdmplex.h>
+#include <petscts.h>
 
 #if PETSC_VERSION_LT(3, 18, 0)
   #error "TSDSSI needs PETSc 3.18 or newer"
@@ -13,30 +14,41 @@
 
 #if PETSC_VERSION_LT(3, 20, 0)
   #define PetscAssertPointer(p, arg) PetscValidPointer(p, arg)
-#endif
-
-#if PETSC_VERSION_GE(3, 20, 0)
+#else
   #define DSSI_HAVE_TSRESIZE
 #endif
 
 #if PETSC_VERSION_LT(3, 21, 0)
-  #include <petscts.h>
 typedef __typeof__(*(TSIFunction)0)   TSIFunctionFn;
 typedef __typeof__(*(TSI2Function)0)  TSI2FunctionFn;
 typedef __typeof__(*(TSRHSFunction)0) TSRHSFunctionFn;
 typedef __typeof__(*(TSIJacobian)0)   TSIJacobianFn;
 typedef __typeof__(*(TSI2Jacobian)0)  TSI2JacobianFn;
 typedef __typeof__(*(TSRHSJacobian)0) TSRHSJacobianFn;
-#endif
-
-#if PETSC_VERSION_LT(3, 24, 0)
-  #include <petscdmplex.h>
-  #define DMPlexComputeBdResidualSingle(dm, form, key, u, u_t, t, f) DMPlexComputeBdResidualSingle(dm, t, form, key, u, u_t, f)
+typedef PetscScalar                   DSSIEventValue;
+  #define TSSetResize(ts, rollback, setup, transfer, ctx) TSSetResize(ts, setup, transfer, ctx)
+#else
+typedef PetscReal DSSIEventValue;
 #endif
 
 #if PETSC_VERSION_LT(3, 22, 0)
   #define PETSC_UNLIMITED                                                                                         (-1)
   #define DMPlexCreateBoxMesh(comm, dim, simplex, faces, lower, upper, periodic, interpolate, height, sparse, dm) DMPlexCreateBoxMesh(comm, dim, simplex, faces, lower, upper, periodic, interpolate, dm)
+#endif
+
+#if PETSC_VERSION_LT(3, 23, 0)
+  #define DSSIOptionItems                                   PetscOptionItems *
+  #define TSGetEvaluationSolutions(ts, n, times, solutions) TSGetTimeSpanSolutions(ts, n, solutions)
+  /* TSSolve() takes it that a run starts at the first time of its span */
+  #define DSSISkipPastEvaluationTimes(ts) \
+    while ((ts)->tspan && (ts)->tspan->spanctr < (ts)->tspan->num_span_times - 1 && (ts)->tspan->span_times[(ts)->tspan->spanctr] <= (ts)->ptime + (ts)->tspan->reltol * (ts)->time_step) (ts)->tspan->spanctr++
+#else
+  #define DSSIOptionItems                 PetscOptionItems
+  #define DSSISkipPastEvaluationTimes(ts) (void)(ts)
+#endif
+
+#if PETSC_VERSION_LT(3, 24, 0)
+  #define DMPlexComputeBdResidualSingle(dm, form, key, u, u_t, t, f) DMPlexComputeBdResidualSingle(dm, t, form, key, u, u_t, f)
 #endif
 
 #if PETSC_VERSION_LT(3, 25, 0)
@@ -48,31 +60,6 @@ typedef __typeof__(*(TSRHSJacobian)0) TSRHSJacobianFn;
   #define DSSI_MAX_REJECT_OPTION "-ts_max_step_rejections"
 #endif
 
-#if PETSC_VERSION_LT(3, 23, 0)
-  #define DSSIOptionItems PetscOptionItems *
-#else
-  #define DSSIOptionItems PetscOptionItems
-#endif
-
 #if PETSC_VERSION_GE(3, 26, 0)
   #define KSPGetDiagonalScale(ksp, flag) (*(flag) = PETSC_FALSE, PETSC_SUCCESS)
-#endif
-
-/* Before 3.23, TSSolve() takes it that a run starts at the first time of its span */
-#if PETSC_VERSION_LT(3, 23, 0)
-  #define DSSISkipPastEvaluationTimes(ts) \
-    while ((ts)->tspan && (ts)->tspan->spanctr < (ts)->tspan->num_span_times - 1 && (ts)->tspan->span_times[(ts)->tspan->spanctr] <= (ts)->ptime + (ts)->tspan->reltol * (ts)->time_step) (ts)->tspan->spanctr++
-#else
-  #define DSSISkipPastEvaluationTimes(ts) (void)(ts)
-#endif
-
-#if PETSC_VERSION_LT(3, 23, 0)
-  #define TSGetEvaluationSolutions(ts, n, times, solutions) TSGetTimeSpanSolutions(ts, n, solutions)
-#endif
-
-#if PETSC_VERSION_LT(3, 21, 0)
-  #define TSSetResize(ts, rollback, setup, transfer, ctx) TSSetResize(ts, setup, transfer, ctx)
-  #define DSSIEventValue                                  PetscScalar
-#else
-  #define DSSIEventValue PetscReal
 #endif

@@ -15,19 +15,6 @@ typedef struct {
   Vec      *slope[2]; /* of u and of v */
 } Polynomial;
 
-PetscErrorCode TSDSSIDenseReserve(TS ts, PetscInt n)
-{
-  DSSIDense *dense = &DSSI(ts)->dense;
-
-  PetscFunctionBegin;
-  dense->valid = PETSC_FALSE;
-  if (dense->nwork >= n) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecDestroyVecs(dense->nwork, &dense->work));
-  PetscCall(VecDuplicateVecs(DSSI(ts)->U0, n, &dense->work));
-  dense->nwork = n;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Degree p - 1 has a local error of order p, which matches the global error */
 static PetscInt Degree(TS ts)
 {
@@ -117,7 +104,10 @@ static PetscErrorCode Build(TS ts)
   Polynomial mean, from, to;
 
   PetscFunctionBegin;
-  PetscCall(TSDSSIDenseReserve(ts, dssi->order * (1 + 2 * Degree(ts))));
+  if (!dssi->dense.work) {
+    dssi->dense.nwork = dssi->order * (1 + 2 * Degree(ts));
+    PetscCall(VecDuplicateVecs(dssi->U0, dssi->dense.nwork, &dssi->dense.work));
+  }
   PetscCall(GetPolynomial(ts, 1, &mean));
   PetscCall(TSDSSICombine(mean.slope[dssi->order - 1][0], NULL, dssi->scheme.s, 1, dssi->scheme.b, dssi->last.K));
   if (dssi->order == 2) PetscCall(TSDSSICombine(mean.slope[0][0], dssi->V0, dssi->scheme.s, dssi->last.h, dssi->weights.bA, dssi->last.K));

@@ -127,6 +127,7 @@ typedef struct {
   Vec        U0, V0; /* at the start of the last step */
   DSSIRecord last, previous;
   Vec       *stages; /* displacements of the sub-steps, if someone wants them */
+  Vec       *trials; /* two, if someone wants the acceleration */
   PetscBool  output; /* the solve under way serves output, not the step */
   PetscBool  stepping;
   PetscBool  tentative; /* the user's vectors hold a step that is not accepted yet */
@@ -235,7 +236,6 @@ PETSC_INTERN PetscErrorCode TSDSSIReplayErrors(TS);
 /* dssidense.c */
 PETSC_INTERN PetscErrorCode TSInterpolate_DSSI(TS, PetscReal, Vec);
 PETSC_INTERN PetscErrorCode TSDSSIReturnToFinalTime(TS);
-PETSC_INTERN PetscErrorCode TSDSSIDenseReserve(TS, PetscInt);
 
 /* dssiacceleration.c */
 PETSC_INTERN PetscErrorCode TSDSSIComputeAcceleration(TS, PetscReal, Vec, Vec, Vec);

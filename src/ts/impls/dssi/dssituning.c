@@ -126,8 +126,10 @@ static PetscErrorCode Learn(TS ts, const Summary *summary, PetscReal span)
   PetscCall(TSDSSIIsAdaptive(ts, &adaptive));
   if (adaptive) least = PetscMin(least, 1e-3 * ts->rtol);
   tuning->newtonneed = PetscMin(need, NEWTON_MAX) * K * unit / dssi->weights.bsum;
+  /* A wave's time errors add up over the run, and Krylov errors do not */
+  if (dssi->order == 2) need *= 10;
   /* theta saturates on long steps, where the error of the predictor still grows */
-  if (K > 0) need = PetscMax(need, DSSI_KSP_RTOL * summary->prediction / summary->K);
+  if (K > 0) need = PetscMax(need, 10 * DSSI_KSP_RTOL * summary->prediction / summary->K);
   tuning->krylovneed = PetscClipInterval(need, least, KRYLOV_MAX) * K * unit / dssi->weights.bsum;
   PetscCall(TSDSSIJacobianAge(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
