@@ -40,6 +40,8 @@ static PetscErrorCode CreatePlex(PetscInt n, PetscReal stretch, DM *dm, Vec *K)
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsInsertString(NULL, Format("-dm_plex_simplex 0 -dm_plex_separate_marker -dm_plex_box_faces %d,%d -dm_plex_box_upper %g,1", (int)n, (int)n, (double)stretch)));
+  /* Debian's PT-Scotch crashes with 64-bit indices */
+  if (PetscDefined(USE_64BIT_INDICES)) PetscCall(PetscOptionsSetValue(NULL, "-petscpartitioner_type", "simple"));
   PetscCall(DMCreate(PETSC_COMM_WORLD, dm));
   PetscCall(DMSetType(*dm, DMPLEX));
   PetscCall(DMSetFromOptions(*dm));

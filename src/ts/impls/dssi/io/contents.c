@@ -4,7 +4,8 @@
 #if defined(PETSC_HAVE_HDF5)
   #define WIDTH (PetscDefined(USE_COMPLEX) ? 2 : 1)
 
-  #define CHUNK_MOST (1 << 22)
+  #define CHUNK_LEAST (1 << 16) /* numbers in a chunk */
+  #define CHUNK_MOST  (1 << 22)
 
 static const char *const sources[] = {"member", "gamma1", "gamma", "DSSISource", "", NULL};
 
@@ -144,12 +145,12 @@ PetscErrorCode DSSIFileReadScheme(DSSIFile file, DSSISpec *spec, PetscReal gamma
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A power of two, so that /time begins a chunk only when the others do */
+/* A power of two, so that /time begins a chunk only when the others do. Rows within a chunk change nothing in the file but its shapes. */
 PetscInt DSSIFileChunkRows(DSSIFile file)
 {
   PetscInt rows = 1;
 
-  while (rows < DSSI_CHUNK_LEAST && rows * file->layout.N < DSSI_CHUNK_LEAST) rows *= 2;
+  while (rows < DSSI_CHUNK_ROWS && rows * file->layout.N < CHUNK_LEAST) rows *= 2;
   return rows;
 }
 

@@ -61,6 +61,24 @@ static int Reserve(const char name[], const char other[], int64_t bytes)
   return answer;
 }
 
+/* Also records the new length in the superblock, whose version 0 keeps it in bytes 40 to 47, lowest first, without a checksum */
+static int Extend(const char name[], const char other[], int64_t bytes)
+{
+  unsigned char head[48];
+  struct stat   status;
+  int           descriptor, answer = Reserve(name, NULL, bytes);
+
+  if (answer) return answer;
+  descriptor = open(name, O_RDWR);
+  if (descriptor < 0) return errno;
+  if (!fstat(descriptor, &status) && read(descriptor, head, sizeof(head)) == (ssize_t)sizeof(head) && head[8] == 0 && head[13] == 8) {
+    for (int i = 0; i < 8; i++) head[40 + i] = (unsigned char)((uint64_t)status.st_size >> 8 * i);
+    if (pwrite(descriptor, head + 40, 8, 40) < 0) answer = errno;
+  }
+  (void)close(descriptor);
+  return answer;
+}
+
 static int Writable(const char name[], const char scratch[], int64_t bytes)
 {
   struct stat status;
@@ -135,10 +153,13 @@ PetscErrorCode DSSIDiskCheckWritable(DSSIFile file, const char scratch[], int64_
   return CheckWrite(file, Writable, scratch, bytes);
 }
 
-/* Lengthens the open file by that much. HDF5 records a new length before the file has it, and refuses a file that a kill left so. */
+/*
+  Lengthens the open file by that much. A flush writes the new chunks' addresses, then the new end of the file, and only then
+  lengthens it, so a kill in between would leave addresses beyond the end, which HDF5 refuses to read.
+*/
 PetscErrorCode DSSIDiskReserve(DSSIFile file, int64_t bytes)
 {
-  return CheckWrite(file, Reserve, NULL, bytes);
+  return CheckWrite(file, Extend, NULL, bytes);
 }
 
 /* The scratch file becomes the file */

@@ -44,6 +44,8 @@ PetscErrorCode DSSIFileOpen(DSSIFile file, const char path[], DSSIFileMode mode)
   /* So that a series can be looked at during the run */
   Try(file, H5Pset_file_locking(access, 0, 1));
   #endif
+  /* Without a chunk cache, a row is written by itself */
+  Try(file, H5Pset_cache(access, 0, 1, 0, 1));
   /* The oldest format has no "open for writing" mark, which a killed run would leave behind */
   Try(file, H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));
   Try(file, file->id = mode == DSSI_FILE_CREATE ? H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access) : H5Fopen(path, mode == DSSI_FILE_READ ? H5F_ACC_RDONLY : H5F_ACC_RDWR, access));

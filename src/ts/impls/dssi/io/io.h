@@ -107,8 +107,8 @@ PETSC_INTERN void     DSSIFileSetRows(DSSIFile, const char[], PetscInt);
   #define DSSI_H5_REAL (PetscDefined(USE_REAL_SINGLE) ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE)
 
 /* contents.c */
-  #define DSSI_CHUNK_LEAST 512  /* numbers in a chunk */
-  #define DSSI_NO_ROW      (-1) /* the dataset is a single vector */
+  #define DSSI_CHUNK_ROWS 64   /* at most */
+  #define DSSI_NO_ROW     (-1) /* the dataset is a single vector */
 PETSC_INTERN PetscErrorCode DSSIFileNew(TS, const char[], const char[], DSSIFile *);
 PETSC_INTERN PetscErrorCode DSSIFileDestroy(DSSIFile *);
 PETSC_INTERN PetscErrorCode DSSIFileWriteHeader(DSSIFile, TS);

@@ -86,7 +86,7 @@ static PetscErrorCode Create(TS ts)
 {
   DSSIOutput    files = DSSI(ts)->files;
   DSSIFile      file  = files->series.file;
-  const hsize_t none = 0, chunk = DSSI_CHUNK_LEAST;
+  const hsize_t none = 0, chunk = DSSI_CHUNK_ROWS;
   char          scratch[PETSC_MAX_PATH_LEN + 8];
 
   PetscFunctionBegin;
