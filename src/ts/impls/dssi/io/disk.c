@@ -61,19 +61,21 @@ static int Reserve(const char name[], const char other[], int64_t bytes)
   return answer;
 }
 
-/* Also records the new length in the superblock, whose version 0 keeps it in bytes 40 to 47, lowest first, without a checksum */
-static int Extend(const char name[], const char other[], int64_t bytes)
+/* Version 0 of HDF5's superblock keeps the end of the file in bytes 40 to 47, lowest first, without a checksum */
+static int RaiseEnd(const char name[], const char other[], int64_t end)
 {
+  const int     descriptor = open(name, O_RDWR);
   unsigned char head[48];
-  struct stat   status;
-  int           descriptor, answer = Reserve(name, NULL, bytes);
+  uint64_t      recorded = 0;
+  int           answer   = 0;
 
-  if (answer) return answer;
-  descriptor = open(name, O_RDWR);
   if (descriptor < 0) return errno;
-  if (!fstat(descriptor, &status) && read(descriptor, head, sizeof(head)) == (ssize_t)sizeof(head) && head[8] == 0 && head[13] == 8) {
-    for (int i = 0; i < 8; i++) head[40 + i] = (unsigned char)((uint64_t)status.st_size >> 8 * i);
-    if (pwrite(descriptor, head + 40, 8, 40) < 0) answer = errno;
+  if (read(descriptor, head, sizeof(head)) == (ssize_t)sizeof(head) && head[8] == 0 && head[13] == 8) {
+    for (int i = 0; i < 8; i++) {
+      recorded |= (uint64_t)head[40 + i] << 8 * i;
+      head[40 + i] = (unsigned char)((uint64_t)end >> 8 * i);
+    }
+    if ((uint64_t)end > recorded && pwrite(descriptor, head + 40, 8, 40) < 0) answer = errno;
   }
   (void)close(descriptor);
   return answer;
@@ -153,13 +155,16 @@ PetscErrorCode DSSIDiskCheckWritable(DSSIFile file, const char scratch[], int64_
   return CheckWrite(file, Writable, scratch, bytes);
 }
 
-/*
-  Lengthens the open file by that much. A flush writes the new chunks' addresses, then the new end of the file, and only then
-  lengthens it, so a kill in between would leave addresses beyond the end, which HDF5 refuses to read.
-*/
+/* Lengthens the open file by that much, so that a full disk shows before HDF5 has changed anything */
 PetscErrorCode DSSIDiskReserve(DSSIFile file, int64_t bytes)
 {
-  return CheckWrite(file, Extend, NULL, bytes);
+  return CheckWrite(file, Reserve, NULL, bytes);
+}
+
+/* A flush writes the addresses of new chunks before the new end of the file. A kill in between would leave them beyond the end, where HDF5 refuses to read. */
+PetscErrorCode DSSIDiskRecordEnd(DSSIFile file, int64_t end)
+{
+  return CheckWrite(file, RaiseEnd, NULL, end);
 }
 
 /* The scratch file becomes the file */

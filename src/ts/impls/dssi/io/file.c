@@ -198,6 +198,26 @@ static PetscInt Rows(DSSIFile file, const char name[], PetscInt rows)
   return (PetscInt)shape[0];
 }
 
+/* Where the dataset's last chunk ends in the file; 0 if HDF5 is too old to tell */
+int64_t DSSIFileGetEnd(DSSIFile file, const char name[])
+{
+  haddr_t address = 0;
+  hsize_t size    = 0;
+  #if H5_VERSION_GE(1, 10, 5)
+  hsize_t  count = 0, offset[3];
+  unsigned filters;
+  hid_t    dataset, space;
+
+  Try(file, dataset = H5Dopen2(file->id, name, H5P_DEFAULT));
+  Try(file, space = H5Dget_space(dataset));
+  Try(file, H5Dget_num_chunks(dataset, space, &count));
+  if (count) Try(file, H5Dget_chunk_info(dataset, space, count - 1, offset, &filters, &address, &size));
+  Try(file, H5Sclose(space));
+  Try(file, H5Dclose(dataset));
+  #endif
+  return (int64_t)(address + size);
+}
+
 PetscInt DSSIFileGetRows(DSSIFile file, const char name[])
 {
   return Rows(file, name, -1);

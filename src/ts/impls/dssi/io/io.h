@@ -101,6 +101,7 @@ PETSC_INTERN void           DSSIFileGetString(DSSIFile, const char[], size_t, ch
 PETSC_INTERN void           DSSIFileCreateDataset(DSSIFile, const char[], hid_t, int, const hsize_t[], const hsize_t[]);
 PETSC_INTERN void           DSSIFileTransfer(DSSIFile, const char[], hid_t, const hsize_t[], const hsize_t[], PetscBool, void *);
 
+PETSC_INTERN int64_t  DSSIFileGetEnd(DSSIFile, const char[]);
 PETSC_INTERN PetscInt DSSIFileGetRows(DSSIFile, const char[]);
 PETSC_INTERN void     DSSIFileSetRows(DSSIFile, const char[], PetscInt);
 
@@ -123,6 +124,7 @@ PETSC_INTERN PetscErrorCode DSSIFileReadVector(DSSIFile, const char[], PetscInt,
 PETSC_INTERN PetscErrorCode DSSIDiskCheckReadable(DSSIFile);
 PETSC_INTERN PetscErrorCode DSSIDiskCheckWritable(DSSIFile, const char[], int64_t);
 PETSC_INTERN PetscErrorCode DSSIDiskReserve(DSSIFile, int64_t);
+PETSC_INTERN PetscErrorCode DSSIDiskRecordEnd(DSSIFile, int64_t);
 PETSC_INTERN PetscErrorCode DSSIDiskExists(DSSIFile, PetscBool *);
 PETSC_INTERN PetscErrorCode DSSIDiskReplace(DSSIFile, const char[]);
 

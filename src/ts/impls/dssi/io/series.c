@@ -133,6 +133,28 @@ PetscErrorCode TSDSSISeriesClose(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AddRow(TS ts)
+{
+  DSSIOutput      files     = DSSI(ts)->files;
+  DSSIFile        file      = files->series.file;
+  const PetscInt  chunkrows = DSSIFileChunkRows(file);
+  const PetscBool allocates = (PetscBool)(files->series.rows % chunkrows == 0);
+  int64_t         end;
+
+  PetscFunctionBegin;
+  if (allocates) PetscCall(DSSIDiskReserve(file, SPARE_BYTES + (int64_t)sizeof(PetscScalar) * chunkrows * file->layout.N * CountDatasets(ts)));
+  SetRows(ts, files->series.rows + 1);
+  if (!allocates) PetscFunctionReturn(PETSC_SUCCESS);
+  end = DSSIFileGetEnd(file, "time");
+  for (PetscInt k = 0; k < CountDatasets(ts); k++) {
+    const int64_t last = DSSIFileGetEnd(file, DatasetName(ts, k));
+
+    end = PetscMax(end, last);
+  }
+  PetscCall(DSSIDiskRecordEnd(file, end));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode WriteRow(TS ts, PetscReal t)
 {
   TS_DSSI        *dssi  = DSSI(ts);
@@ -151,8 +173,7 @@ static PetscErrorCode WriteRow(TS ts, PetscReal t)
     PetscCall(TSDSSIComputeAcceleration(ts, at, X[0], X[1], files->series.work[2]));
     X[dssi->order] = files->series.work[2];
   }
-  if (row % DSSIFileChunkRows(file) == 0) PetscCall(DSSIDiskReserve(file, SPARE_BYTES + (int64_t)sizeof(PetscScalar) * DSSIFileChunkRows(file) * file->layout.N * CountDatasets(ts)));
-  SetRows(ts, row + 1);
+  PetscCall(AddRow(ts));
   for (PetscInt k = 0; k < CountDatasets(ts); k++) PetscCall(DSSIFileWriteVector(file, DatasetName(ts, k), row, X[k], NULL));
   TransferTime(file, row, (PetscBool)(file->layout.first == 0 && file->layout.n > 0), PETSC_TRUE, &t);
   PetscCall(DSSIFileFlush(file));
