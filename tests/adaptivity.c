@@ -276,5 +276,5 @@ TEST_MAIN(Main)
   1:
   1: -sizes 2,3,4
   1: -sizes 5,6,8
-  2: -sizes 4
+  2 optimised: -sizes 4
 TEST*/

@@ -191,5 +191,5 @@ TEST_MAIN(Forms, Refusals)
 
 /*TEST
   1:
-  2:
+  2 optimised:
 TEST*/

@@ -4,12 +4,13 @@ set -euo pipefail
 
 export PLUGIN=$BUILD/lib/libpetscdssi.so
 
-# Whether PETSc has a feature: a package (hdf5, mumps), real, complex, int32, int64 or debug
+# Whether PETSc has a feature: a package (hdf5, mumps), real, complex, int32, int64, debug or optimised
 has() {
   local conf=$PETSC_PREFIX/include/petscconf.h
   case $1 in
   real) ! has complex ;;
   int32) ! has int64 ;;
+  optimised) ! has debug ;;
   complex) grep -q 'define PETSC_USE_COMPLEX ' "$conf" ;;
   int64) grep -q 'define PETSC_USE_64BIT_INDICES ' "$conf" ;;
   debug) grep -q 'define PETSC_USE_DEBUG ' "$conf" ;;

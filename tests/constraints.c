@@ -116,5 +116,5 @@ TEST_MAIN(Boundaries, Algebraic, Driven)
 
 /*TEST
   1:
-  2:
+  2 optimised:
 TEST*/

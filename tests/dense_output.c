@@ -281,5 +281,5 @@ TEST_MAIN(Orders, SameTrajectory, FinalTime, TimeSpan, Reaction, SingularMass, I
 
 /*TEST
   1:
-  2:
+  2 optimised:
 TEST*/

@@ -208,5 +208,5 @@ TEST_MAIN(ConstantOperator, VaryingOperator, LocalChange, Nonlinear, IncompleteJ
 
 /*TEST
   1:
-  2:
+  2 optimised:
 TEST*/

@@ -58,8 +58,8 @@ PetscErrorCode TSDSSIBeginAttempt(TS ts)
   dssi->equation.shift   = shift;
   dssi->solver.inspected = PETSC_FALSE;
   PetscCall(PetscMemzero(&tuning->step, sizeof(tuning->step)));
-  /* A post-stage callback must see checked values */
-  tuning->step.deferred = (PetscBool)(tuning->constant && !ts->poststage);
+  /* A post-stage callback must see checked values, and a debugging PETSc stops at a NaN that has not been caught */
+  tuning->step.deferred = (PetscBool)(tuning->constant && !ts->poststage && !PetscDefined(USE_DEBUG));
   if (ratio == 0) tuning->extrapolate = PETSC_FALSE;
   if (!PetscIsCloseAtTol(ratio, dssi->weights.ratio, 1e-9, 0) || theta > 2 * dssi->weights.theta || theta < dssi->weights.theta / 2) PetscCall(DSSIWeightsFitPredictor(&dssi->scheme, ratio, theta, &dssi->weights));
   PetscFunctionReturn(PETSC_SUCCESS);
