@@ -62,7 +62,7 @@ static PetscErrorCode CheckTolerance(Problem *problem, int s, double rho, const 
   Expect(error >= 0.01 * tolerance && error <= 100 * tolerance, "s = %d, rho = %g, %s: error %g at tolerance %g", s, rho, controller, error, tolerance);
   /* Half as many fixed steps must not do as well */
   ExpectBelow(error, fixederror);
-  if (adaptive.steps > 100) ExpectBelow(adaptive.setups, adaptive.steps / 2);
+  if (adaptive.steps > 100) ExpectBelow(2 * adaptive.setups, adaptive.steps);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,7 +175,7 @@ static PetscErrorCode Units(void)
   PetscFunctionBeginUser;
   for (int i = 0; i < 3; i++) {
     const double omega   = (double[]){1, 0x1p20, 0x1p-20}[i];
-    Problem      problem = {.n = 1, .order = 2, .residual = ScaledResidual, .start = {{1}}, .p = {omega}};
+    Problem      problem = {.n = 1, .order = 2, .residual = ScaledResidual, .start = {.u = {1}}, .p = {omega}};
 
     PetscCall(ProblemSolve(&problem, 0.1 / omega, 10 / omega, "-ts_adapt_type basic -ts_rtol 0 -ts_atol 1e-6", i ? &result : &seconds));
     if (i) ExpectEqual(result.steps, seconds.steps);
@@ -228,10 +228,10 @@ static void Robertson(const Problem *problem, double t, const Number u[], const 
 static PetscErrorCode StiffKinetics(void)
 {
   Problem problems[] = {
-    {.n = 2, .order = 1, .residual = VanDerPol, .start = {{2}}},
-    {.n = 1, .order = 2, .residual = VanDerPol, .start = {{2}}},
-    {.n = 3, .order = 1, .residual = Robertson, .start = {{1}}},
-    {.n = 3, .order = 1, .residual = Robertson, .start = {{1}}, .p = {1}},
+    {.n = 2, .order = 1, .residual = VanDerPol, .start = {.u = {2}}},
+    {.n = 1, .order = 2, .residual = VanDerPol, .start = {.u = {2}}},
+    {.n = 3, .order = 1, .residual = Robertson, .start = {.u = {1}}},
+    {.n = 3, .order = 1, .residual = Robertson, .start = {.u = {1}}, .p = {1}},
   };
   Result reference, result;
 

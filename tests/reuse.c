@@ -122,7 +122,7 @@ static void BreakingResidual(const Problem *problem, double t, const Number u[],
 static PetscErrorCode LocalChange(void)
 {
   const char *const modes[] = {"", LINEAR, CG, CG " " LINEAR};
-  Problem           problem = {.n = 2, .order = 2, .residual = BreakingResidual, .start = {{1, 1e-12}}};
+  Problem           problem = {.n = 2, .order = 2, .residual = BreakingResidual, .start = {.u = {1, 1e-12}}};
   Result            fresh, kept;
 
   PetscFunctionBeginUser;

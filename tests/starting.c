@@ -16,7 +16,7 @@ static PetscErrorCode Release(void)
     for (int r = 0; r <= 4; r++)
       for (int e = -1; e <= 5; e += 2) {
         const double omega   = pow(10, e) / 900;
-        Problem      problem = {.n = 1, .order = 2, .residual = SpringResidual, .start = {{1}}, .p = {omega}};
+        Problem      problem = {.n = 1, .order = 2, .residual = SpringResidual, .start = {.u = {1}}, .p = {omega}};
         double       before  = 1;
         TS           ts;
 
@@ -37,12 +37,12 @@ static PetscErrorCode Release(void)
 /* The residual is rounding error from the start, which must neither move the solution nor cost solves. */
 static PetscErrorCode Preload(void)
 {
-  Problem problem = {.n = 1, .order = 2, .residual = SpringResidual, .start = {{9.81 / (173.3 * 173.3)}}, .p = {173.3, 9.81}};
+  Problem problem = {.n = 1, .order = 2, .residual = SpringResidual, .start = {.u = {9.81 / (173.3 * 173.3)}}, .p = {173.3, 9.81}};
   Result  result;
 
   PetscFunctionBeginUser;
   for (int i = 0; i < 6; i++) {
-    const double dt = pow(100, i / 2 - 2);
+    const double dt = pow(100, (i >> 1) - 2);
 
     PetscCall(ProblemSolve(&problem, dt, 50 * dt, i % 2 ? "-linear" : "", &result));
     ExpectBelow(fabs(result.end.u[0] / problem.start.u[0] - 1) + fabs(result.end.v[0]), 1e-12);

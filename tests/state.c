@@ -59,7 +59,7 @@ static PetscErrorCode Bounce(TS ts, PetscInt n, PetscInt events[], PetscReal t, 
 /* From height 1 the ball lands at t = 1, 2 and 2.5 */
 static PetscErrorCode Events(void)
 {
-  Problem problem = {.n = 1, .order = 2, .residual = FallResidual, .start = {{1}}};
+  Problem problem = {.n = 1, .order = 2, .residual = FallResidual, .start = {.u = {1}}};
 
   PetscFunctionBeginUser;
   for (int adaptive = 0; adaptive < 2; adaptive++) {
@@ -196,7 +196,7 @@ static PetscErrorCode Commit(TS ts)
 /* Of the initial energy 2, the spring holds 1/2 and plastic work takes the rest: the stretch ends as 3/2. It is committed at the ends of steps, so these must be short near the turn. */
 static PetscErrorCode Plasticity(void)
 {
-  Problem problem = {.n = 1, .order = 2, .residual = PlasticResidual, .start = {{0}, {2}}};
+  Problem problem = {.n = 1, .order = 2, .residual = PlasticResidual, .start = {.u = {0}, .v = {2}}};
   Result  result;
   TS      ts;
 
@@ -262,7 +262,7 @@ static PetscErrorCode Failures(void)
 
   PetscFunctionBeginUser;
   for (int i = 0; i < 7; i++) {
-    Problem   problem = {.n = 1, .order = 2, .residual = DoomedResidual, .start = {{1}, {1}}, .p = {i == 5 ? 0 : i == 1 || i == 4 ? 2 : 1}};
+    Problem   problem = {.n = 1, .order = 2, .residual = DoomedResidual, .start = {.u = {1}, .v = {1}}, .p = {i == 5 ? 0 : i == 1 || i == 4 ? 2 : 1}};
     Result    good, left;
     PetscReal t;
     TS        ts;

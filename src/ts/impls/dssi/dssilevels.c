@@ -67,7 +67,7 @@ static PetscErrorCode Restrict(DM finedm, Mat restriction, Vec rscale, Mat injec
   const Vec from[] = {fine->X0, fine->K, fine->V}, to[] = {coarse->X0, coarse->K, coarse->V};
 
   /* As SNES transfers X, so that X - X0 stays small */
-  for (PetscInt i = 0; i <= DSSI(ts)->order; i++) {
+  for (PetscInt i = 0; i < (coarse->V ? 3 : 2); i++) {
     PetscCall(MatRestrict(injection ? injection : restriction, from[i], to[i]));
     if (!injection) PetscCall(VecPointwiseMult(to[i], rscale, to[i]));
   }
@@ -84,7 +84,7 @@ static PetscErrorCode Scatter(DM dm, VecScatter global, VecScatter local, DM sub
   PetscCall(NeedLevel(ts, subdm, &part));
   const Vec from[] = {whole->X0, whole->K, whole->V}, to[] = {part->X0, part->K, part->V};
 
-  for (PetscInt i = 0; i <= DSSI(ts)->order; i++) {
+  for (PetscInt i = 0; i < (part->V ? 3 : 2); i++) {
     PetscCall(VecScatterBegin(global, from[i], to[i], INSERT_VALUES, SCATTER_FORWARD));
     PetscCall(VecScatterEnd(global, from[i], to[i], INSERT_VALUES, SCATTER_FORWARD));
   }

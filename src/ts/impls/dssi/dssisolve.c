@@ -40,11 +40,11 @@ static PetscErrorCode ChooseMode(TS ts)
   /* SNESVINEWTONSSLS is missing because it scales the Jacobian in place */
   PetscCall(PetscObjectTypeCompareAny((PetscObject)snes, &laggable, SNESNEWTONLS, SNESNEWTONTR, SNESVINEWTONRSLS, ""));
   PetscCall(KSPGetDiagonalScale(snes->ksp, &rescales));
-  tested = (PetscBool)(snes->normschedule == SNES_NORM_ALWAYS && snes->ops->converged != SNESConvergedSkip);
-  if (dssi->reuse == TS_DSSI_REUSE_NONE || snes->lagjacobian != 1 || snes->lagpreconditioner != 1 || snes->npc || rescales) solver->mode = DSSI_SOLVE_PLAIN;
-  else if ((solver->ksponly || (bare && tested)) && !snes->ops->update && !snes->xl && !snes->ops->computevariablebounds) solver->mode = DSSI_SOLVE_CHORD;
+  tested       = (PetscBool)(snes->normschedule == SNES_NORM_ALWAYS && snes->ops->converged != SNESConvergedSkip);
+  solver->mode = DSSI_SOLVE_PLAIN;
+  if (dssi->reuse == TS_DSSI_REUSE_NONE || snes->lagjacobian != 1 || snes->lagpreconditioner != 1 || snes->npc || rescales) PetscFunctionReturn(PETSC_SUCCESS);
+  if ((solver->ksponly || (bare && tested)) && !snes->ops->update && !snes->xl && !snes->ops->computevariablebounds) solver->mode = DSSI_SOLVE_CHORD;
   else if (laggable && tested && !dssi->jacobian.clobbered) solver->mode = DSSI_SOLVE_LAGGED;
-  else solver->mode = DSSI_SOLVE_PLAIN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -8,7 +8,7 @@ static PetscErrorCode GetMark(TS ts, PetscObjectState *mark)
 
   PetscFunctionBegin;
   *mark = 0;
-  for (PetscInt k = 0; k < DSSI(ts)->order; k++) {
+  for (PetscInt k = 0; k < 2 && vectors[k]; k++) {
     PetscObjectState state;
     PetscObjectId    id;
 

@@ -4,8 +4,6 @@
 #if defined(PETSC_HAVE_HDF5)
   #define SPARE_BYTES 65536 /* for HDF5's own records */
 
-static const char *const names[] = {"u", "v", "a"};
-
 /* The datasets of vectors: u, then its derivatives */
 static PetscInt CountDatasets(TS ts)
 {
@@ -14,7 +12,7 @@ static PetscInt CountDatasets(TS ts)
 
 static const char *DatasetName(TS ts, PetscInt k)
 {
-  return names[k == DSSI(ts)->order ? 2 : k];
+  return k == DSSI(ts)->order ? "a" : k ? "v" : "u";
 }
 
 static void TransferTime(DSSIFile file, PetscInt row, PetscBool mine, PetscBool write, PetscReal *t)
@@ -174,7 +172,7 @@ static PetscErrorCode WriteRow(TS ts, PetscReal t)
     X[dssi->order] = files->series.work[2];
   }
   PetscCall(AddRow(ts));
-  for (PetscInt k = 0; k < CountDatasets(ts); k++) PetscCall(DSSIFileWriteVector(file, DatasetName(ts, k), row, X[k], NULL));
+  for (PetscInt k = 0; k < 3 && X[k]; k++) PetscCall(DSSIFileWriteVector(file, DatasetName(ts, k), row, X[k], NULL));
   TransferTime(file, row, (PetscBool)(file->layout.first == 0 && file->layout.n > 0), PETSC_TRUE, &t);
   PetscCall(DSSIFileFlush(file));
   if (!row) files->series.first = t;
