@@ -136,6 +136,39 @@ static PetscErrorCode RestartSeries(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Crossing(TS ts, PetscReal t, Vec U, DSSIEventValue *value, void *ctx)
+{
+  double u = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(Read(U, 1, &u));
+  *value = u;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The checkpoint is the last step before u crosses zero, and lies between two times of the span. */
+static PetscErrorCode RestartWithStops(void)
+{
+  Problem   problem = Duffing();
+  PetscReal times[] = {0, 0.5, 1.13, 1.5}, t;
+  PetscBool stop    = PETSC_TRUE;
+  PetscInt  falling = -1;
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < 3; i++) {
+    TS ts;
+
+    PetscCall(ProblemCreate(&problem, 0.1, 1.5, !i ? "-ts_max_steps 11 -ts_dssi_checkpoint saved.h5" : i == 1 ? RESTART : RESTART " -ts_max_steps 12", &ts));
+    if (i < 2) PetscCall(TSSetEventHandler(ts, 1, &falling, &stop, Crossing, NULL, NULL));
+    else PetscCall(TSSetTimeSpan(ts, 4, times));
+    PetscCall(TSSolve(ts, NULL));
+    PetscCall(TSGetTime(ts, &t));
+    if (i) ExpectBelow(fabs(i == 1 ? problem.exact(&problem, t).u[0] : t - 1.13), 1e-4);
+    PetscCall(ProblemDestroy(&ts));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A program may set up first, and fill in its initial state afterwards. */
 static PetscErrorCode LateInitialState(void)
 {
@@ -274,7 +307,7 @@ static PetscErrorCode BadSettings(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-TEST_MAIN(Series, UndoneSteps, Restart, RestartSeries, LateInitialState, UnfitFiles, BadSettings)
+TEST_MAIN(Series, UndoneSteps, Restart, RestartSeries, RestartWithStops, LateInitialState, UnfitFiles, BadSettings)
 #else
 TEST_MAIN(NULL)
 #endif

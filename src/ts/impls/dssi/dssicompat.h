@@ -8,6 +8,14 @@
   #error "TSDSSI needs PETSc 3.18 or newer"
 #endif
 
+/* Only a debugging PETSc has this symbol. Being weak, it lets the library load into another and say what is wrong. */
+#if defined(PETSC_USE_DEBUG) && !defined(PETSC_HAVE_THREADSAFETY) && defined(__ELF__)
+  #pragma weak petscstack
+  #define DSSI_MISSES_DEBUGGING (!&petscstack)
+#else
+  #define DSSI_MISSES_DEBUGGING 0
+#endif
+
 #if PETSC_VERSION_LT(3, 19, 0)
   #define PETSC_SUCCESS 0
 #endif

@@ -33,7 +33,7 @@ static PetscErrorCode CheckBuild(void)
   PetscCheck(major == PETSC_VERSION_MAJOR && minor == PETSC_VERSION_MINOR, PETSC_COMM_WORLD, PETSC_ERR_LIB, "libpetscdssi was built for PETSc %d.%d, but this is PETSc %d.%d" REMEDY, PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, (int)major, (int)minor);
   PetscCall(GetScalarSize(&size));
   PetscCheck(size == sizeof(PetscScalar), PETSC_COMM_WORLD, PETSC_ERR_LIB, "libpetscdssi was built for a PETSc with %s scalars of %zu bytes, but this one's have %zu" REMEDY, PetscDefined(USE_COMPLEX) ? "complex" : "real", sizeof(PetscScalar), size);
-  /* Only a debugging PETSc has this. In the opposite case the loader already misses it. */
+  /* Only a debugging PETSc has this */
   PetscCall(PetscDLSym(NULL, "petscstack", &stack));
   PetscCheck(PetscDefined(USE_DEBUG) || !stack, PETSC_COMM_WORLD, PETSC_ERR_LIB, "libpetscdssi was built for a PETSc without debugging, but this one has it" REMEDY);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -55,6 +55,8 @@ static PetscErrorCode CheckBuild(void)
 @*/
 PetscErrorCode TSDSSIRegister(void)
 {
+  /* Before any macro that uses the missing stack */
+  if (DSSI_MISSES_DEBUGGING) return PetscError(PETSC_COMM_WORLD, __LINE__, __func__, __FILE__, PETSC_ERR_LIB, PETSC_ERROR_INITIAL, "libpetscdssi was built for a PETSc with debugging, but this one has none" REMEDY);
   PetscFunctionBegin;
   PetscCall(CheckBuild());
   PetscCall(TSRegister(TSDSSI, TSCreate_DSSI));
