@@ -1,8 +1,7 @@
 #!/usr/bin/env bash
-# ex1 on AMfe's connecting rod, where that mesh lies beside the checkout
+# ex1 on AMfe's connecting rod, if ROD_MESH names that mesh
 # shellcheck source=tests/tutorials.sh
 . "$ROOT/tests/tutorials.sh"
 
-rod=$ROOT/../shared/data/connecting_rod.msh
-[ -r "$rod" ] || skip "needs ../shared/data/connecting_rod.msh"
-compare_solvers -mesh "$rod" -clamped 362 -loaded 363
+[ -n "${ROD_MESH:-}" ] || skip "set ROD_MESH to the absolute path of the mesh; see docs/tutorials.md"
+compare_solvers -mesh "$ROD_MESH" -clamped 362 -loaded 363
