@@ -7,6 +7,7 @@ import matplotlib
 
 matplotlib.use("Agg")
 import matplotlib.pyplot as plt  # noqa: E402
+from matplotlib import ticker  # noqa: E402
 
 Line = list[tuple[int, float]]
 
@@ -15,7 +16,7 @@ def read_lines(paths: list[Path]) -> dict[str, Line]:
     """Each stepper's measured solves and errors, from the first file that has it."""
     lines: dict[str, Line] = {}
     for path in paths:
-        points = [row.split() for row in path.read_text().splitlines() if row.startswith("point")]
+        points = [row.split() for row in path.read_text().splitlines() if row.startswith("point") and "-tuned" not in row]
         for name in dict.fromkeys(point[1] for point in points):
             lines.setdefault(name, sorted((int(point[3]), float(point[4])) for point in points if point[1] == name))
     return lines
@@ -37,11 +38,12 @@ def main(directory: Path) -> None:
                 axis.loglog(solves, errors, color="black", marker=next(ours), markersize=4, label=name)
             else:
                 axis.loglog(solves, errors, "--.", color=colours.setdefault(name, f"C{len(colours)}"), label=name)
-        axis.set(title=title, xlabel="linear solves", ylim=(2e-8, 1e-1))
-        axis.tick_params(axis="x", which="minor", labelbottom=False)
-        axis.grid(alpha=0.3, which="both", axis="x")
+        axis.set(title=title, xlabel="linear solves", ylim=(3e-9, 1e-1))
+        axis.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.xaxis.set_major_formatter(ticker.ScalarFormatter())
+        axis.xaxis.set_minor_formatter(ticker.NullFormatter())
         axis.grid(alpha=0.3)
-        axis.legend(fontsize=7, loc="lower left")
+        axis.legend(fontsize=7, loc="lower left", ncols=2)
     axes[0].set_ylabel("relative error")
     figure.savefig(directory / "work_precision.png", dpi=85)
 

@@ -17,10 +17,10 @@ build BUILD="$new" PETSC_DIR="$(config/petsc-build.sh opt)" "$new"/{lib/libpetsc
 elastic=(-order 2 -cells 21 -small 8 -reference "$out/elastic.bin")
 heat=(-order 1 -cells 31 -small 10 -reference "$out/heat.bin")
 
-elastic_debian() { "$old/tests/benchmarks/compare" "${elastic[@]}" -whole dssi8 -steppers dssi4,alpha2,alpha2-stock,bdf5,arkimex4,arkimex5,arkode5; }
-elastic_newest() { "$new/tests/benchmarks/compare" "${elastic[@]}" -steppers dssi8,s659a,es8516sal,es8516sal-doubled; }
-heat_debian() { "$old/tests/benchmarks/compare" "${heat[@]}" -whole dssi5-rho0,dssi8-rho0,bdf6,arkimex5 -steppers arkimex4,arkode5; }
-heat_newest() { "$new/tests/benchmarks/compare" "${heat[@]}" -whole dssi8-rho0,es8516sal -steppers s659a; }
+elastic_debian() { "$old/tests/benchmarks/compare" "${elastic[@]}" -whole dssi8,dssi8-tuned,bdf5 -steppers dssi4,alpha2,alpha2-stock,arkimex4,arkimex5,arkode5; }
+elastic_newest() { "$new/tests/benchmarks/compare" "${elastic[@]}" -steppers dssi8,dssi8-tuned,s659a,es8516sal,es8516sal-doubled; }
+heat_debian() { "$old/tests/benchmarks/compare" "${heat[@]}" -whole dssi5-rho0,dssi8-rho0,dssi8-rho0-tuned,bdf6,arkimex5 -steppers arkimex4,arkode5; }
+heat_newest() { "$new/tests/benchmarks/compare" "${heat[@]}" -whole dssi8-rho0,dssi8-rho0-tuned,es8516sal -steppers s659a; }
 
 # The error at the peak of the pulse, where stiff modes are driven
 loaded() { "$new/tests/benchmarks/compare" -order 1 -small 10 -T 0.1 -reference_density 6000 -lines -steppers dssi8-rho0,bdf6,es8516sal; }

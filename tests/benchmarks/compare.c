@@ -14,11 +14,16 @@ static char help[] = "Time to accuracy of dssi and its peers. bench.sh reads the
 /* TSALPHA2 is wrong under SNESKSPONLY. One Newton iteration is the cheapest way that is right. */
 #define ONE_SOLVE " -snes_max_it 1 -snes_convergence_test skip -snes_linesearch_type basic"
 
+/* dssi told what the peers are told: that the matrix is constant, and the tolerance that CG needs */
+#define TRUSTING " -snes_lag_jacobian -2"
+
 static const Stepper steppers[] = {
   {"dssi4", "-ts_dssi_s 4" FIXED, NATIVE, 4, 4, PETSC_FALSE},
   {"dssi8", "-ts_dssi_s 8" FIXED, NATIVE, 8, 8, PETSC_FALSE},
+  {"dssi8-tuned", "-ts_dssi_s 8" FIXED TRUSTING, NATIVE, 8, 8, PETSC_TRUE},
   {"dssi5-rho0", "-ts_dssi_s 5 -ts_dssi_rho 0" FIXED, NATIVE, 5, 5, PETSC_FALSE},
   {"dssi8-rho0", "-ts_dssi_s 8 -ts_dssi_rho 0" FIXED, NATIVE, 8, 8, PETSC_FALSE},
+  {"dssi8-rho0-tuned", "-ts_dssi_s 8 -ts_dssi_rho 0" FIXED TRUSTING, NATIVE, 8, 8, PETSC_TRUE},
   {"alpha2", ALPHA2 ONE_SOLVE, NATIVE, 2, 1, PETSC_TRUE},
   {"alpha2-stock", ALPHA2, NATIVE, 2, 1, PETSC_FALSE},
   {"bdf5", "-ts_type bdf -ts_bdf_order 5" FIXED, ELIMINATED, 5, 1, PETSC_TRUE},
@@ -46,14 +51,14 @@ static PetscBool IsOurs(const Stepper *stepper)
 /* What a stepper needs for each target */
 typedef struct {
   double steps[2];
-  double slack; /* a peer's -ksp_rtol is this times the target, over its solves; dssi chooses its own */
+  double rtol[2]; /* of CG, for the tuned steppers */
 } Needs;
 
-static const char *Solver(const Stepper *stepper, PetscBool krylov, double slack, double target, double steps)
+static const char *Solver(const Stepper *stepper, PetscBool krylov, double rtol)
 {
   if (!krylov) return DIRECT;
   if (!stepper->keeps) return IsOurs(stepper) ? CG GUESS : CG;
-  return Format(CG GUESS " -ksp_rtol %g", slack * target / (steps * stepper->stages));
+  return Format(CG GUESS " -ksp_rtol %g", rtol);
 }
 
 static PetscErrorCode CaseCreate(int order, int cells, const char file[], Case *c)
@@ -87,32 +92,50 @@ static PetscErrorCode CaseDestroy(Case *c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The loosest tolerance of CG that adds at most 30% to the error of a direct run, to a third of a decade */
+static PetscErrorCode FindTolerance(Case *c, const Stepper *stepper, const Measurement *direct, double *rtol)
+{
+  const double tightest = 1e-11;
+  double       bad      = 0.3;
+  Measurement  m;
+
+  PetscFunctionBeginUser;
+  for (*rtol = tightest; bad > 2.2 * *rtol;) {
+    const double middle = sqrt(bad * *rtol);
+
+    PetscCall(Measure(&c->model, stepper, Solver(stepper, PETSC_TRUE, middle), direct->steps, &c->exact, &c->x, &m));
+    if (m.error < 1.3 * direct->error) *rtol = middle;
+    else bad = middle;
+  }
+  Expect(*rtol > tightest, "%s does not converge with CG", stepper->name);
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "krylov %s %d %.1e\n", stepper->name, direct->steps, *rtol));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The steps that each target takes, from runs that home in on it or, beyond 1600 solves, from the slope of the last two */
 static PetscErrorCode FindSteps(Case *c, const Stepper *stepper, Needs *needs)
 {
   const int   most  = 1600 / stepper->stages;
   Measurement last  = {0}, m;
-  double      slope = stepper->order, next = (c->model.order == 2 ? 300.0 : 40.0) / stepper->stages;
+  double      slope = stepper->order, next = (c->model.order == 2 ? 300.0 : 40.0) / stepper->stages, rtol = 0;
 
   PetscFunctionBeginUser;
   for (int i = 0; i < 2; i++) {
+    const int before = last.steps;
+
     for (int tries = 0; tries < 5 && last.steps < most && !(last.steps && fabs(next / last.steps - 1) < 0.1); tries++, last = m) {
       PetscCall(Measure(&c->model, stepper, DIRECT, PetscMin((int)ceil(next), most), &c->exact, &c->x, &m));
       PetscCall(PetscPrintf(PETSC_COMM_WORLD, "point %s %d %d %.3e\n", stepper->name, m.steps, (int)m.solves, m.error));
       if (last.steps && abs(m.steps - last.steps) > 0.15 * m.steps) slope = PetscClipInterval(log(last.error / m.error) / log((double)m.steps / last.steps), 1, stepper->order);
       next = m.steps * pow(PetscMin(m.error, 1) / targets[i], 1 / slope);
     }
+    if (stepper->keeps && last.steps != before) PetscCall(FindTolerance(c, stepper, &last, &rtol));
     needs->steps[i] = next;
+    /* Beyond the last run, the solves' errors must shrink with the target, and add up over more steps */
+    needs->rtol[i] = rtol * PetscMin(1, targets[i] / last.error * last.steps / next);
     next *= pow(100, 1 / slope);
   }
   Expect(last.error < 1e-2 && slope > 1.5, "%s does not converge: error %g, order %g", stepper->name, last.error, slope);
-  /* The loosest tolerance that adds at most 30% to the error */
-  for (needs->slack = 10; stepper->keeps; needs->slack /= 4) {
-    PetscCall(Measure(&c->model, stepper, Solver(stepper, PETSC_TRUE, needs->slack, last.error, last.steps), last.steps, &c->exact, &c->x, &m));
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "krylov %s %g %.2f\n", stepper->name, needs->slack, m.error / last.error));
-    if (m.error < 1.3 * last.error) break;
-    Expect(needs->slack > 1e-3, "%s does not converge with CG", stepper->name);
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,7 +165,7 @@ static PetscErrorCode Time(Case *c, const Stepper *stepper, PetscBool whole, con
     double first = 0, each = 0;
 
     for (int i = 0; i < 2; i++) {
-      const char *const solver = Solver(stepper, (PetscBool)krylov, needs->slack, targets[i], steps[i]);
+      const char *const solver = Solver(stepper, (PetscBool)krylov, needs->rtol[i]);
       Measurement       m      = {.steps = (int)ceil(steps[i])};
 
       /* The long direct run would only repeat the short one's cost per step, and CG's error */
@@ -178,7 +201,7 @@ static PetscErrorCode Compare(void)
   PetscInt  order = 2, cells = 21, few = 8;
   PetscBool lines, listed, whole;
   Case      small, large;
-  Needs     needs = {{0}, 0};
+  Needs     needs = {{0}, {0}};
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-order", &order, NULL));

@@ -11,10 +11,12 @@ $1 == "time" {
   row = problem SUBSEP build SUBSEP $2
   if (!(row in known)) rows[known[row] = ++nrows] = row
   column = $3 SUBSEP ($4 > 1e-5 ? 1 : 2)
-  seconds[row, column] = $6
   steps[row, column] = $5
-  mark[row, column] = $7 == "extrapolated" ? "*" : ""
-  group = $2 ~ /^dssi/ ? "ours" : $2 ~ /^alpha2|doubled/ ? $2 : "peer"
+  # A step that serves on the small mesh can be unstable on the large one.
+  unstable = $7 != "extrapolated" && !($7 + 0 < 1)
+  seconds[row, column] = unstable ? "unstable" : sprintf("%g%s", $6, $7 == "extrapolated" ? "*" : "")
+  if (unstable) next
+  group = $2 ~ /-tuned/ ? "tuned" : $2 ~ /^dssi/ ? "ours" : $2 ~ /^alpha2|doubled/ ? $2 : "peer"
   key = problem SUBSEP build SUBSEP group SUBSEP column
   if (!(key in best) || $6 + 0 < best[key]) best[key] = $6 + 0
 }
@@ -24,30 +26,35 @@ $1 == "profile" { profiles++; unknowns[profiles] = $2; total[profiles] = $3; ksp
 $1 == "nonlinear" { nonlinear[$2] = $3 }
 
 # The group's time over ours, on the build where that is least
-function ratio(problem, group, solver, target, i, key, value, least) {
+function ratio(problem, group, ours, solver, target, i, key, value, least) {
   for (i = 1; i <= 2; i++) {
     key = problem SUBSEP (i == 1 ? "debian" : "newest")
     if (!((key, group, solver, target) in best)) continue
-    value = best[key, group, solver, target] / best[key, "ours", solver, target]
+    value = best[key, group, solver, target] / best[key, ours, solver, target]
     if (least == "" || value < least) least = value
   }
   return least == "" ? "-" : sprintf(least < 100 ? "%.3g" : "%.0f", least)
 }
 
+function pair(problem, group, ours, solver) {
+  return ratio(problem, group, ours, solver, 1) ", " ratio(problem, group, ours, solver, 2)
+}
+
 function line(text, target, problem, group, solver) {
-  printf "| %s | %s | %s, %s |\n", text, target, ratio(problem, group, solver, 1), ratio(problem, group, solver, 2)
+  printf "| %s | %s | %s | %s |\n", text, target, pair(problem, group, "ours", solver), pair(problem, group, "tuned", solver)
 }
 
 END {
-  print "| Measure | Target | Measured |\n|---|---|---|"
-  line("Elastodynamics, direct: tuned TSALPHA2's time over ours, at 1e-4 and 1e-6", "≥ 12, 50", "elastic", "alpha2", "direct")
+  print "| A peer's time over ours, at errors 1e-4 and 1e-6 | Target | Default tolerances | dssi tuned too |\n|---|---|---|---|"
+  line("Elastodynamics, direct: tuned TSALPHA2", "≥ 12, 50", "elastic", "alpha2", "direct")
   line("The same with CG", "≥ 5, 20", "elastic", "alpha2", "cg")
   line("TSALPHA2 as it comes, direct", "", "elastic", "alpha2-stock", "direct")
   line("The best first-order-form peer, solving the doubled matrix, direct", "≥ 2", "elastic", "es8516sal-doubled", "direct")
   line("The best such peer with block elimination, direct", "≥ 2", "elastic", "peer", "direct")
   line("The same with CG", "≥ 2", "elastic", "peer", "cg")
-  line("Heat, direct: the best peer's time over ours", "≥ 1", "heat", "peer", "direct")
+  line("Heat, direct: the best peer", "≥ 1", "heat", "peer", "direct")
   line("The same with CG", "≥ 1", "heat", "peer", "cg")
+  print "\n| Measure | Target | Measured |\n|---|---|---|"
   if ("auto" in nonlinear) printf "| Neo-Hookean: `-ts_dssi_reuse none` over `auto` | ≥ 3 | %.3g |\n", nonlinear["none"] / nonlinear["auto"]
   if (profiles) {
     printf "| Our time over the floor, linear and direct | ≤ 1.15 | %.2f |\n", floor
@@ -63,7 +70,7 @@ END {
     printf "| %s | %s | %s | %d, %d |", word[1], word[2], word[3], steps[row, "direct", 1], steps[row, "direct", 2]
     for (k = 1; k <= 2; k++) {
       solver = k == 1 ? "direct" : "cg"
-      if ((row, solver, 1) in seconds) printf " %g%s, %g%s |", seconds[row, solver, 1], mark[row, solver, 1], seconds[row, solver, 2], mark[row, solver, 2]
+      if ((row, solver, 1) in seconds) printf " %s, %s |", seconds[row, solver, 1], seconds[row, solver, 2]
       else printf " |"
     }
     print ""
