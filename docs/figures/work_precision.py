@@ -16,7 +16,8 @@ def read_lines(paths: list[Path]) -> dict[str, Line]:
     """Each stepper's measured solves and errors, from the first file that has it."""
     lines: dict[str, Line] = {}
     for path in paths:
-        points = [row.split() for row in path.read_text().splitlines() if row.startswith("point") and "-tuned" not in row]
+        rows = path.read_text().splitlines()
+        points = [row.split() for row in rows if row.startswith("point") and "-tuned" not in row]
         for name in dict.fromkeys(point[1] for point in points):
             lines.setdefault(name, sorted((int(point[3]), float(point[4])) for point in points if point[1] == name))
     return lines
