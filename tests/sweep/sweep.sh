@@ -49,6 +49,13 @@ run_case() {
   fi
 }
 
+# Open MPI's session directories collide when jobs start together.
+run_apart() {
+  TMPDIR=$(mktemp -d) && export TMPDIR || return
+  run_case "$1"
+  rm -rf "$TMPDIR"
+}
+
 mkdir -p "$work" && cd "$work" || exit 1
 read -ra flags <<<"$PETSC_CFLAGS $PETSC_LIBS"
 $CC "$ROOT/tests/sweep/difference.c" "${flags[@]}" -o difference || exit 1
@@ -56,7 +63,7 @@ mapfile -t cases < <(grep -v '^#\|^$' "$ROOT/tests/sweep/cases.txt" | grep -E --
 {
   for i in "${!cases[@]}"; do
     if [ "$i" -ge "${JOBS:-1}" ]; then wait -n; fi
-    run_case "${cases[i]}" &
+    run_apart "${cases[i]}" &
   done
   wait
   if [ -z "${1:-}" ]; then
