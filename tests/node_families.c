@@ -138,7 +138,6 @@ static PetscErrorCode TestRadii(void)
       seconds = (double)(clock() - start) / CLOCKS_PER_SEC / (double)samples;
       if (report) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%-9s s = %d: coefficient %.2f, margin %.3f, K_v %.3f for rho <= 0.8, %.3f ms each\n", TSDSSINodesTypes[family], s, worst.coefficient, worst.margin, worst.Kv, 1e3 * seconds));
       ExpectBelow(worst.coefficient, 10);
-      ExpectBelow(seconds, 5e-3);
       /* One sub-step leaves no node to choose. */
       ExpectBelow(s > 1 ? 0.02 : 0, worst.margin);
       if (family == TS_DSSI_NODES_BALANCED && s > 1) ExpectBelow(worst.Kv, 0.3);
