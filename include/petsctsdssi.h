@@ -4,7 +4,7 @@
 #include <petscts.h>
 
 #define TSDSSI_VERSION_MAJOR    1
-#define TSDSSI_VERSION_MINOR    0
+#define TSDSSI_VERSION_MINOR    1
 #define TSDSSI_VERSION_SUBMINOR 0
 
 #define TSDSSI "dssi"
@@ -39,7 +39,8 @@ PETSC_EXTERN const char *const TSDSSIMembers[];
 + `TS_DSSI_NODES_BALANCED`  - inside the step, nonlinear order min(s, 4), accurate velocities on driven unknowns
 . `TS_DSSI_NODES_NONLINEAR` - inside the step, nonlinear order min(s, 5)
 . `TS_DSSI_NODES_PAPER`     - the rule of Li et al.
-- `TS_DSSI_NODES_UNIFORM`   - multiples of the first node, and the last node at the end of the step
+. `TS_DSSI_NODES_UNIFORM`   - multiples of the first node, and the last node at the end of the step
+- `TS_DSSI_NODES_STIFF`     - stiffly accurate with stage order 2, for constraints and stiff nonlinear forces; a step builds on the one before
 
   Level: intermediate
 
@@ -49,7 +50,8 @@ typedef enum {
   TS_DSSI_NODES_BALANCED,
   TS_DSSI_NODES_NONLINEAR,
   TS_DSSI_NODES_PAPER,
-  TS_DSSI_NODES_UNIFORM
+  TS_DSSI_NODES_UNIFORM,
+  TS_DSSI_NODES_STIFF
 } TSDSSINodes;
 PETSC_EXTERN const char *const TSDSSINodesTypes[];
 
@@ -71,6 +73,25 @@ typedef enum {
   TS_DSSI_REUSE_NONE
 } TSDSSIReuse;
 PETSC_EXTERN const char *const TSDSSIReuses[];
+
+/*E
+  TSDSSILoadCorrection - Whether the sub-steps see the load over the whole step, which keeps the order on moving boundaries and driven stiff unknowns
+
+  Values:
++ `TS_DSSI_LOAD_CORRECTION_AUTO` - where time enters the residual additively, and not for the schemes of Li et al.
+. `TS_DSSI_LOAD_CORRECTION_ON`   - always, without that check
+- `TS_DSSI_LOAD_CORRECTION_OFF`  - never
+
+  Level: intermediate
+
+.seealso: `TSDSSI`, `TSDSSISetLoadCorrection()`
+E*/
+typedef enum {
+  TS_DSSI_LOAD_CORRECTION_AUTO,
+  TS_DSSI_LOAD_CORRECTION_ON,
+  TS_DSSI_LOAD_CORRECTION_OFF
+} TSDSSILoadCorrection;
+PETSC_EXTERN const char *const TSDSSILoadCorrections[];
 
 PETSC_EXTERN PetscErrorCode TSDSSIRegister(void);
 
@@ -98,6 +119,8 @@ PETSC_EXTERN PetscErrorCode TSDSSIComputeMaxTimeStep(TS, PetscReal, PetscReal, P
 /* Stepping */
 PETSC_EXTERN PetscErrorCode TSDSSISetReuse(TS, TSDSSIReuse);
 PETSC_EXTERN PetscErrorCode TSDSSIGetReuse(TS, TSDSSIReuse *);
+PETSC_EXTERN PetscErrorCode TSDSSISetLoadCorrection(TS, TSDSSILoadCorrection);
+PETSC_EXTERN PetscErrorCode TSDSSIGetLoadCorrection(TS, TSDSSILoadCorrection *);
 PETSC_EXTERN PetscErrorCode TSDSSIGetCounts(TS, PetscInt *, PetscInt *);
 PETSC_EXTERN PetscErrorCode TSDSSISetVelocityTolerance(TS, PetscReal);
 PETSC_EXTERN PetscErrorCode TSDSSIGetVelocityTolerance(TS, PetscReal *);
@@ -106,10 +129,13 @@ PETSC_EXTERN PetscErrorCode TSDSSIGetVelocityTolerance(TS, PetscReal *);
 PETSC_EXTERN PetscErrorCode TSDSSIInterpolate(TS, PetscReal, Vec, Vec);
 PETSC_EXTERN PetscErrorCode TSDSSIGetAcceleration(TS, Vec);
 
-/* HDF5 files */
+/* Files */
 PETSC_EXTERN PetscErrorCode TSDSSISetMonitorHDF5(TS, const char[], PetscInt, PetscReal, PetscBool);
 PETSC_EXTERN PetscErrorCode TSDSSIGetMonitorHDF5(TS, const char *[], PetscInt *, PetscReal *, PetscBool *);
+PETSC_EXTERN PetscErrorCode TSDSSISetMonitorVTK(TS, const char[], PetscInt, PetscReal, PetscBool);
+PETSC_EXTERN PetscErrorCode TSDSSIGetMonitorVTK(TS, const char *[], PetscInt *, PetscReal *, PetscBool *);
 PETSC_EXTERN PetscErrorCode TSDSSISetCheckpoint(TS, const char[], PetscInt);
 PETSC_EXTERN PetscErrorCode TSDSSIGetCheckpoint(TS, const char *[], PetscInt *);
 PETSC_EXTERN PetscErrorCode TSDSSISetRestart(TS, const char[]);
+PETSC_EXTERN PetscErrorCode TSDSSISetRestartIfPresent(TS, const char[]);
 PETSC_EXTERN PetscErrorCode TSDSSIGetRestart(TS, const char *[]);

@@ -1,5 +1,5 @@
 /* What a series and a checkpoint share: the header, and vectors in the file's order. */
-#include "io.h"
+#include "ioimpl.h"
 
 #if defined(PETSC_HAVE_HDF5)
   #define WIDTH (PetscDefined(USE_COMPLEX) ? 2 : 1)
@@ -18,7 +18,7 @@ PetscErrorCode DSSIFileNew(TS ts, const char kind[], const char name[], DSSIFile
   (*file)->comm = PetscObjectComm((PetscObject)ts);
   (*file)->kind = kind;
   (*file)->name = name;
-  PetscCall(DSSILayoutCreate(ts, &(*file)->layout));
+  PetscCall(DSSILayoutCreate(ts, DSSI_FORMAT_VERSION, &(*file)->layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -39,10 +39,10 @@ static void TransferKeys(DSSIFile file, PetscBool write, uint64_t keys[])
   DSSIFileTransfer(file, "key", H5T_NATIVE_UINT64, start, count, write, keys);
 }
 
-PetscErrorCode DSSIFileWriteHeader(DSSIFile file, TS ts)
+PetscErrorCode DSSIFileWriteHeader(DSSIFile file, DSSIFiles files)
 {
-  TS_DSSI          *dssi   = DSSI(ts);
-  const DSSISpec   *spec   = &dssi->selection.spec;
+  const DSSIScheme *scheme = &files->selection->scheme;
+  const DSSISpec   *spec   = &files->selection->spec;
   const DSSILayout *layout = &file->layout;
   const hsize_t     size   = (hsize_t)layout->N;
   char              format[32];
@@ -52,7 +52,7 @@ PetscErrorCode DSSIFileWriteHeader(DSSIFile file, TS ts)
   DSSIFilePutString(file, "format", format);
   DSSIFilePutInt(file, "format_version", DSSI_FORMAT_VERSION);
   DSSIFilePutInt(file, "unknowns", layout->N);
-  DSSIFilePutInt(file, "system_order", dssi->order);
+  DSSIFilePutInt(file, "system_order", files->step->order);
   DSSIFilePutInt(file, "complex", WIDTH - 1);
   DSSIFilePutString(file, "ordering", layout->ordering);
   DSSIFilePutInt(file, "partition", layout->division);
@@ -60,12 +60,12 @@ PetscErrorCode DSSIFileWriteHeader(DSSIFile file, TS ts)
     DSSIFileCreateDataset(file, "key", H5T_NATIVE_UINT64, 1, &size, NULL);
     TransferKeys(file, PETSC_TRUE, layout->keys);
   }
-  DSSIFilePutInt(file, "s", dssi->scheme.s);
+  DSSIFilePutInt(file, "s", scheme->s);
   DSSIFilePutString(file, "member", TSDSSIMembers[spec->member]);
   DSSIFilePutString(file, "nodes", TSDSSINodesTypes[spec->nodes]);
   DSSIFilePutString(file, "chosen_by", sources[spec->source]);
-  DSSIFilePut(file, "rho", DSSI_H5_REAL, 0, spec->source == DSSI_FROM_MEMBER && spec->member == TS_DSSI_MEMBER_DISSIPATIVE ? &spec->rho : &dssi->scheme.rho);
-  DSSIFilePut(file, "gamma", DSSI_H5_REAL, dssi->scheme.s, dssi->scheme.c);
+  DSSIFilePut(file, "rho", DSSI_H5_REAL, 0, spec->source == DSSI_FROM_MEMBER && spec->member == TS_DSSI_MEMBER_DISSIPATIVE ? &spec->rho : &scheme->rho);
+  DSSIFilePut(file, "gamma", DSSI_H5_REAL, scheme->s, scheme->c + scheme->first);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,6 +82,9 @@ static PetscErrorCode ReadOrdering(DSSIFile file, TS ts)
   PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
   PetscCheck(!strcmp(ordering, layout->ordering), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s orders its unknowns as \"%s\" and this run as \"%s\": use the kind of DM that wrote it", file->kind, file->name, ordering, layout->ordering);
   PetscCheck(matches || strcmp(ordering, "partitioned") != 0, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is tied to the partition of its DM: run on the number of ranks that wrote it", file->kind, file->name);
+  if (layout->unchecked)
+    PetscCall(
+      PetscFPrintf(file->comm, PETSC_STDERR, "TSDSSI warning: the %s %s has format version 1, which does not record how this kind of vector was divided. It is right only on the ranks and the partition that wrote it.\n", file->kind, file->name));
   if (!layout->keys) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscCalloc1(layout->n + 1, &keys));
   TransferKeys(file, PETSC_FALSE, keys);
@@ -92,7 +95,7 @@ static PetscErrorCode ReadOrdering(DSSIFile file, TS ts)
 }
 
 /* Checks that the file is of its kind and fits the TS, and takes on its order of the unknowns */
-PetscErrorCode DSSIFileReadHeader(DSSIFile file, TS ts)
+PetscErrorCode DSSIFileReadHeader(DSSIFile file, DSSIFiles files)
 {
   char    format[32];
   int64_t version, unknowns, order, iscomplex;
@@ -107,10 +110,15 @@ PetscErrorCode DSSIFileReadHeader(DSSIFile file, TS ts)
   iscomplex = DSSIFileGetInt(file, "complex");
   PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
   PetscCheck(unknowns == file->layout.N, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has %lld unknowns and this problem %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)unknowns, file->layout.N);
-  PetscCheck(order == DSSI(ts)->order, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is of a system of order %lld, and this one has order %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)order,
-             DSSI(ts)->order);
+  PetscCheck(order == files->step->order, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is of a system of order %lld, and this one has order %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)order,
+             files->step->order);
   PetscCheck(iscomplex == WIDTH - 1, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s holds %s numbers: use a PETSc that has those", file->kind, file->name, iscomplex ? "complex" : "real");
-  PetscCall(ReadOrdering(file, ts));
+  file->version = (PetscInt)version;
+  if (version < DSSI_FORMAT_VERSION) {
+    PetscCall(DSSILayoutDestroy(&file->layout));
+    PetscCall(DSSILayoutCreate(files->ts, file->version, &file->layout));
+  }
+  PetscCall(ReadOrdering(file, files->ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,11 +145,13 @@ PetscErrorCode DSSIFileReadScheme(DSSIFile file, DSSISpec *spec, PetscReal gamma
   PetscCall(GetEnum(file, "nodes", TSDSSINodesTypes, (PetscEnum *)&spec->nodes));
   PetscCall(GetEnum(file, "chosen_by", sources, (PetscEnum *)&spec->source));
   DSSIFileGet(file, "rho", DSSI_H5_REAL, 0, &spec->rho);
-  if (s >= 1 && s <= DSSI_MAX_S) DSSIFileGet(file, "gamma", DSSI_H5_REAL, spec->s, gamma);
+  if (s >= 1 && s <= DSSI_MAX_STAGES) DSSIFileGet(file, "gamma", DSSI_H5_REAL, spec->s, gamma);
   else file->failed = PETSC_TRUE;
   PetscCall(DSSIFileCheck(file, "is damaged, it names no scheme: use another copy of it"));
   spec->ngamma = spec->source == DSSI_FROM_GAMMA ? spec->s : spec->source == DSSI_FROM_GAMMA1;
-  PetscCall(PetscArraycpy(spec->gamma, gamma, spec->ngamma));
+  PetscCall(PetscArraycpy(spec->gamma, gamma, PetscMin(spec->ngamma, DSSI_MAX_S)));
+  /* After an explicit stage, the first sub-step lies at twice the diagonal */
+  if (spec->nodes == TS_DSSI_NODES_STIFF && spec->source == DSSI_FROM_GAMMA1) spec->gamma[0] /= 2;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -190,32 +200,32 @@ PetscErrorCode DSSIFileWriteVector(DSSIFile file, const char name[], PetscInt ro
   const PetscScalar *values;
 
   PetscFunctionBegin;
-  if (layout->scatter) {
-    PetscCall(VecScatterBegin(layout->scatter, X, layout->buffer, INSERT_VALUES, SCATTER_FORWARD));
-    PetscCall(VecScatterEnd(layout->scatter, X, layout->buffer, INSERT_VALUES, SCATTER_FORWARD));
-    X = layout->buffer;
-  }
   PetscCall(VecGetArrayRead(X, &values));
-  PetscCall(TransferValues(file, name, row, PETSC_TRUE, (PetscScalar *)values, checksum));
+  if (layout->sf) {
+    PetscCall(PetscSFReduceBegin(layout->sf, MPIU_SCALAR, values, layout->buffer, MPI_REPLACE));
+    PetscCall(PetscSFReduceEnd(layout->sf, MPIU_SCALAR, values, layout->buffer, MPI_REPLACE));
+  }
+  PetscCall(TransferValues(file, name, row, PETSC_TRUE, layout->sf ? layout->buffer : (PetscScalar *)values, checksum));
   PetscCall(VecRestoreArrayRead(X, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DSSIFileReadVector(DSSIFile file, const char name[], PetscInt row, Vec X, uint64_t *checksum)
+/* With only, X is a work vector and just the checksum is wanted */
+PetscErrorCode DSSIFileReadVector(DSSIFile file, const char name[], PetscBool only, Vec X, uint64_t *checksum)
 {
-  const DSSILayout *layout = &file->layout;
-  Vec               target = layout->scatter ? layout->buffer : X;
+  const DSSILayout *layout   = &file->layout;
+  const PetscBool   reorders = (PetscBool)(layout->sf && !only);
   PetscScalar      *values;
 
   PetscFunctionBegin;
-  PetscCall(VecZeroEntries(target));
-  PetscCall(VecGetArray(target, &values));
-  PetscCall(TransferValues(file, name, row, PETSC_FALSE, values, checksum));
-  PetscCall(VecRestoreArray(target, &values));
-  if (layout->scatter) {
-    PetscCall(VecScatterBegin(layout->scatter, target, X, INSERT_VALUES, SCATTER_REVERSE));
-    PetscCall(VecScatterEnd(layout->scatter, target, X, INSERT_VALUES, SCATTER_REVERSE));
+  PetscCall(VecGetArray(X, &values));
+  PetscCall(PetscArrayzero(reorders ? layout->buffer : values, layout->n));
+  PetscCall(TransferValues(file, name, DSSI_NO_ROW, PETSC_FALSE, reorders ? layout->buffer : values, checksum));
+  if (reorders) {
+    PetscCall(PetscSFBcastBegin(layout->sf, MPIU_SCALAR, layout->buffer, values, MPI_REPLACE));
+    PetscCall(PetscSFBcastEnd(layout->sf, MPIU_SCALAR, layout->buffer, values, MPI_REPLACE));
   }
+  PetscCall(VecRestoreArray(X, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 #endif

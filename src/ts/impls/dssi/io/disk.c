@@ -1,16 +1,17 @@
 /* What HDF5 does not tell or do: why a file cannot be used, whether it will fit, and replacing it at one stroke. Rank 0 asks, and all hear. */
-#include "io.h"
+#if !defined(_GNU_SOURCE)
+  #define _GNU_SOURCE /* NOLINT: for fallocate() */
+#endif
+#include "ioimpl.h"
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
 
-#if defined(PETSC_HAVE_HDF5)
-  #include <errno.h>
-  #include <fcntl.h>
-  #include <libgen.h>
-  #include <sys/stat.h>
-
-  #include <unistd.h>
-
-  #define NOT_HDF5  (-1)
-  #define TOO_SHORT (-2)
+#define NOT_HDF5  (-1)
+#define TOO_SHORT (-2)
 
 /* Each of these returns 0, an errno value or one of the above. */
 typedef int Query(const char name[], const char other[], int64_t bytes);
@@ -40,7 +41,20 @@ static int Readable(const char name[], const char other[], int64_t bytes)
   return !answer && count < (ssize_t)sizeof(signature) ? TOO_SHORT : answer;
 }
 
-/* Lengthens the file by that much, with the space set aside where the system can */
+/* Not posix_fallocate(): where the file system cannot, as on NFS 3 and older Lustre, that writes to every block. The free space must do there. */
+static int SetAside(int descriptor, off_t start, off_t bytes)
+{
+  struct statvfs disk;
+
+#if defined(__linux__)
+  if (!fallocate(descriptor, 0, start, bytes)) return 0;
+  if (errno != EOPNOTSUPP && errno != ENOSYS && errno != EINVAL) return errno;
+#endif
+  if (!fstatvfs(descriptor, &disk) && disk.f_blocks && (double)disk.f_bavail * (double)disk.f_frsize < (double)bytes) return ENOSPC;
+  return ftruncate(descriptor, start + bytes) ? errno : 0;
+}
+
+/* Lengthens the file by that much */
 static int Reserve(const char name[], const char other[], int64_t bytes)
 {
   const int   descriptor = open(name, O_RDWR | O_CREAT, 0666);
@@ -48,15 +62,7 @@ static int Reserve(const char name[], const char other[], int64_t bytes)
   int         answer;
 
   if (descriptor < 0) return errno;
-  answer = fstat(descriptor, &status) ? errno : 0;
-  if (!answer) {
-  #if defined(__linux__)
-    answer = posix_fallocate(descriptor, status.st_size, (off_t)bytes);
-  #else
-    answer = EOPNOTSUPP;
-  #endif
-    if (answer == EOPNOTSUPP || answer == EINVAL) answer = ftruncate(descriptor, status.st_size + (off_t)bytes) ? errno : 0;
-  }
+  answer = fstat(descriptor, &status) ? errno : SetAside(descriptor, status.st_size, (off_t)bytes);
   (void)close(descriptor);
   return answer;
 }
@@ -117,6 +123,20 @@ static int Replace(const char name[], const char scratch[], int64_t bytes)
   return 0;
 }
 
+static int ReplaceByText(const char name[], const char text[], int64_t bytes)
+{
+  char  scratch[PETSC_MAX_PATH_LEN + 8];
+  FILE *stream;
+  int   answer;
+
+  (void)snprintf(scratch, sizeof(scratch), "%s.tmp", name);
+  stream = fopen(scratch, "w");
+  if (!stream) return errno;
+  answer = fputs(text, stream) < 0 ? errno : 0;
+  if (fclose(stream) && !answer) answer = errno;
+  return answer ? answer : rename(scratch, name) ? errno : 0;
+}
+
 PetscErrorCode DSSIDiskExists(DSSIFile file, PetscBool *exists)
 {
   int answer;
@@ -172,4 +192,9 @@ PetscErrorCode DSSIDiskReplace(DSSIFile file, const char scratch[])
 {
   return CheckWrite(file, Replace, scratch, 0);
 }
-#endif
+
+/* The text becomes the file, at one stroke */
+PetscErrorCode DSSIDiskReplaceByText(DSSIFile file, const char text[])
+{
+  return CheckWrite(file, ReplaceByText, text, 0);
+}

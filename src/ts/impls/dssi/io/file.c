@@ -1,5 +1,5 @@
 /* The HDF5 calls. PetscViewerHDF5 would stop at a failure on the failing rank alone, and picks the shape of a dataset by the DM. */
-#include "io.h"
+#include "ioimpl.h"
 
 #if defined(PETSC_HAVE_HDF5)
   /* Runs an HDF5 call without HDF5's own error report, and notes a failure */
@@ -36,12 +36,17 @@ PetscErrorCode DSSIFileOpen(DSSIFile file, const char path[], DSSIFileMode mode)
   if (size > 1) {
     Try(file, H5Pset_fapl_mpio(access, file->comm, MPI_INFO_NULL));
     Try(file, H5Pset_dxpl_mpio(file->transfer, H5FD_MPIO_COLLECTIVE));
+    #if H5_VERSION_GE(1, 10, 0)
+    /* One rank reads for all, and writes are gathered, so that the file system sees few small requests */
+    Try(file, H5Pset_all_coll_metadata_ops(access, 1));
+    Try(file, H5Pset_coll_metadata_write(access, 1));
+    #endif
   }
   #else
   PetscCheck(size == 1, file->comm, PETSC_ERR_SUP_SYS, "The %s %s needs a parallel HDF5: configure PETSc with one, or run on one rank", file->kind, file->name);
   #endif
   #if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
-  /* So that a series can be looked at during the run */
+  /* Lustre and NFS are often mounted without locks, and a reader must not stop the run */
   Try(file, H5Pset_file_locking(access, 0, 1));
   #endif
   /* Without a chunk cache, a row is written by itself */

@@ -15,14 +15,6 @@ typedef struct {
   DSSIWide weight[DSSI_MAX_S];
 } Tree;
 
-static void MultiplyByA(const DSSITableau *T, DSSIWide x[])
-{
-  for (PetscInt i = T->s - 1; i >= 0; i--) {
-    x[i] *= T->A[i][i];
-    for (PetscInt j = 0; j < i; j++) x[i] += T->A[i][j] * x[j];
-  }
-}
-
 static DSSIWide Quadrature(const DSSITableau *T, const DSSIWide x[])
 {
   DSSIWide sum = 0;
@@ -42,7 +34,7 @@ void DSSITableauLinearOrder(const DSSITableau *T, PetscInt *order, PetscReal *er
     exact /= p + 1;
     for (PetscInt i = 0; i < T->s; i++) x[p][i] = p ? x[p - 1][i] * T->c[i] / p : 1;
     for (PetscInt m = 0; m <= p; m++) {
-      if (m < p) MultiplyByA(T, x[m]);
+      if (m < p) DSSITableauMultiply(T, x[m]);
       largest = fmaxl(largest, fabsl(Quadrature(T, x[m]) - exact));
     }
     *order = p;
@@ -61,7 +53,7 @@ static Tree Graft(const DSSITableau *T, const Tree trees[], const Tree *trunk, P
   tree.repeats = trunk->last == branch ? trunk->repeats + 1 : 1;
   tree.density *= trunk->density * tree.vertices / trunk->vertices;
   tree.symmetry *= trunk->symmetry * tree.repeats;
-  MultiplyByA(T, tree.weight);
+  DSSITableauMultiply(T, tree.weight);
   for (PetscInt i = 0; i < T->s; i++) tree.weight[i] *= trunk->weight[i];
   return tree;
 }

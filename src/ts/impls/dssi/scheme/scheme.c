@@ -125,6 +125,9 @@ static PetscErrorCode Construct(MPI_Comm comm, const char prefix[], const DSSISp
   } else if (spec->nodes == TS_DSSI_NODES_UNIFORM) {
     rule = "uniform has repeated nodes or no tableau";
     DSSITableauUniform(T);
+  } else if (spec->nodes == TS_DSSI_NODES_STIFF) {
+    PetscCheck(DSSITableauStiff(T), comm, PETSC_ERR_ARG_INCOMP, "-%sts_dssi_nodes stiff does not exist for s = %" PetscInt_FMT ", rho = %g; use -%sts_dssi_s from 2 to 6 and -%sts_dssi_rho from 0 to 1", prefix, T->s, (double)DSSIRadius(T->s, T->c[0]),
+               prefix, prefix);
   } else {
     PetscCheck(spec->nodes == TS_DSSI_NODES_BALANCED || spec->nodes == TS_DSSI_NODES_NONLINEAR, comm, PETSC_ERR_ARG_OUTOFRANGE, "-%sts_dssi_nodes: %d is not a TSDSSINodes", prefix, (int)spec->nodes);
     DSSITableauFamily(T, spec->nodes);
@@ -138,29 +141,48 @@ static PetscErrorCode Construct(MPI_Comm comm, const char prefix[], const DSSISp
 
 PetscErrorCode DSSISchemeBuild(MPI_Comm comm, const char prefix[], const DSSISpec *spec, DSSIScheme *scheme)
 {
-  const PetscInt s = spec->s;
-  DSSITableau    T = {.s = s};
+  const PetscInt s     = spec->s;
+  DSSITableau    T     = {.s = s};
+  DSSIWide       gamma = 0;
 
   PetscFunctionBegin;
   PetscCall(DSSICheckSubSteps(comm, prefix, s));
-  PetscCall(FirstNode(comm, Prefix(prefix), spec, &T.c[0]));
+  PetscCall(FirstNode(comm, Prefix(prefix), spec, &gamma));
+  T.c[0] = gamma;
   PetscCall(Construct(comm, Prefix(prefix), spec, &T));
 
-  PetscCall(PetscMemzero(scheme, sizeof(*scheme)));
-  scheme->s = s;
-  for (PetscInt i = 0; i < s; i++) {
-    for (PetscInt j = 0; j <= i; j++) scheme->A[i * s + j] = (PetscReal)T.A[i][j];
+  *scheme = (DSSIScheme){.s = s, .n = T.s, .first = T.s - s, .gamma = (PetscReal)gamma};
+  for (PetscInt i = 0; i < T.s; i++) {
+    for (PetscInt j = 0; j <= i; j++) scheme->A[i * T.s + j] = (PetscReal)T.A[i][j];
     scheme->b[i] = (PetscReal)T.b[i];
     scheme->c[i] = (PetscReal)T.c[i];
   }
   DSSITableauLinearOrder(&T, &scheme->order, &scheme->error);
   DSSITableauNonlinearOrder(&T, &scheme->nonlinearorder, &scheme->nonlinearerror);
-  scheme->rho  = (PetscReal)DSSIRadius(s, T.c[0]);
-  scheme->Rinf = (PetscReal)DSSIStabilityAtInfinity(s, T.c[0]);
+  scheme->rho  = (PetscReal)DSSIRadius(s, gamma);
+  scheme->Rinf = (PetscReal)DSSIStabilityAtInfinity(s, gamma);
   if (spec->source == DSSI_FROM_MEMBER && spec->member == TS_DSSI_MEMBER_DISSIPATIVE) {
     /* Give back the very number that was asked for. */
     scheme->Rinf = scheme->rho == scheme->Rinf || spec->rho == 0 ? spec->rho : -spec->rho;
     scheme->rho  = spec->rho;
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DSSISelectionInitialize(DSSISelection *selection)
+{
+  PetscFunctionBegin;
+  *selection = (DSSISelection){.spec = {.s = 4, .nodes = TS_DSSI_NODES_BALANCED}};
+  DSSISpecSetRadius(&selection->spec, 0.5);
+  PetscCall(DSSISelectionUpdate(PETSC_COMM_SELF, NULL, selection));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Builds the scheme if the choice has changed */
+PetscErrorCode DSSISelectionUpdate(MPI_Comm comm, const char prefix[], DSSISelection *selection)
+{
+  PetscFunctionBegin;
+  if (!selection->current) PetscCall(DSSISchemeBuild(comm, prefix, &selection->spec, &selection->scheme));
+  selection->current = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,7 +9,7 @@ typedef long double _Complex Complex;
 /* R as a polynomial in z / (1 - gamma z), which stays bounded for large z */
 static Complex Stability(const DSSIScheme *scheme, Complex z)
 {
-  const DSSIWide gamma = scheme->c[0];
+  const DSSIWide gamma = scheme->gamma;
   const Complex  w     = z / (1 - gamma * z);
   Complex        sum   = 0;
 
@@ -20,7 +20,7 @@ static Complex Stability(const DSSIScheme *scheme, Complex z)
 /* log R(z) - z for |z| <= 1, from the terms that R lacks, so that an error far below rounding keeps its digits */
 static Complex SmallDefect(const DSSIScheme *scheme, Complex z)
 {
-  const DSSIWide gamma = scheme->c[0];
+  const DSSIWide gamma = scheme->gamma;
   Complex        d     = 0;
 
   for (PetscInt k = scheme->s + 24; k > scheme->s; k--) d = (d - DSSISeriesCoefficient(scheme->s, gamma, k)) * z;
@@ -89,7 +89,7 @@ static PetscBool Resolved(const DSSIScheme *scheme, PetscReal Omega, PetscReal x
 PetscReal DSSISchemeResolvedFrequency(const DSSIScheme *scheme, PetscReal xi, PetscReal periodtol, PetscReal amplitudetol)
 {
   const PetscReal limit = 100, growth = 1.02;
-  PetscReal       good = 0.01 / PetscMax(1, scheme->c[0]), bad;
+  PetscReal       good = 0.01 / PetscMax(1, scheme->gamma), bad;
 
   while (!Resolved(scheme, good, xi, periodtol, amplitudetol)) good /= 2;
   for (bad = good; bad > 0 && Resolved(scheme, bad, xi, periodtol, amplitudetol);) {
@@ -126,7 +126,7 @@ PetscReal DSSISchemeStabilityAngle(const DSSIScheme *scheme)
 {
   DSSIWide centre = 0, spacing = 0.25L, worst = 0;
 
-  if (DSSIIsAStable(scheme->s, scheme->c[0])) return 90;
+  if (DSSIIsAStable(scheme->s, scheme->gamma)) return 90;
   for (PetscInt pass = 0; pass < 6; pass++) {
     const DSSIWide around = centre;
 

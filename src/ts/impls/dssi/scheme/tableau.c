@@ -117,3 +117,33 @@ DSSIWide DSSITableauLargestCoefficient(const DSSITableau *T)
   }
   return largest;
 }
+
+/* Gauss-Jordan elimination on n rows. The right-hand sides follow the n columns of the matrix, and become the solutions. */
+void DSSISolveSystem(PetscInt n, PetscInt sides, DSSISystem rows)
+{
+  for (PetscInt k = 0; k < n; k++) {
+    PetscInt pivot = k;
+    DSSIWide scale;
+
+    for (PetscInt i = k + 1; i < n; i++)
+      if (fabsl(rows[i][k]) > fabsl(rows[pivot][k])) pivot = i;
+    scale = rows[pivot][k];
+    for (PetscInt j = k; j < n + sides; j++) {
+      const DSSIWide value = rows[pivot][j];
+
+      rows[pivot][j] = rows[k][j];
+      rows[k][j]     = value / scale;
+    }
+    for (PetscInt i = 0; i < n; i++)
+      for (PetscInt j = n + sides - 1; j >= k && i != k; j--) rows[i][j] -= rows[i][k] * rows[k][j];
+  }
+}
+
+/* x becomes A x */
+void DSSITableauMultiply(const DSSITableau *T, DSSIWide x[])
+{
+  for (PetscInt i = T->s - 1; i >= 0; i--) {
+    x[i] *= T->A[i][i];
+    for (PetscInt j = 0; j < i; j++) x[i] += T->A[i][j] * x[j];
+  }
+}

@@ -1,0 +1,59 @@
+/* The state of a TSDSSI: one object for each layer below. */
+#pragma once
+
+#include "../io/io.h"
+
+typedef PetscErrorCode DSSIMonitorFn(TS, PetscInt, PetscReal, Vec, void *);
+
+typedef struct {
+  DSSISelection selection;
+  DSSISolver    solver;
+  DSSIStep      step;
+  DSSIControl   control;
+  DSSIOutput    output;
+  DSSIFiles     files;
+
+  PetscBool      stepping;
+  PetscBool      tentative;              /* the user's vectors hold a step that is not accepted yet */
+  PetscBool      warned;                 /* of constraint rows */
+  DSSIMonitorFn *relayed[MAXTSMONITORS]; /* the user's monitors, during their first call after a restart */
+} TS_DSSI;
+
+#define DSSI(ts) ((TS_DSSI *)(ts)->data)
+
+/* dssi.c */
+PETSC_INTERN PetscErrorCode TSCreate_DSSI(TS);
+
+/* dssistep.c */
+PETSC_INTERN PetscErrorCode TSStep_DSSI(TS);
+
+/* dssimonitor.c */
+PETSC_INTERN PetscErrorCode TSDSSIPlaceMonitor(TS);
+PETSC_INTERN void           TSDSSIRemoveMonitor(TS);
+
+/* dssiresults.c */
+PETSC_INTERN PetscErrorCode TSInterpolate_DSSI(TS, PetscReal, Vec);
+PETSC_INTERN PetscErrorCode TSDSSIReturnToFinalTime(TS, PetscBool *);
+
+/* dssioptions.c, dssiselectoptions.c and dssifiles.c */
+PETSC_INTERN PetscErrorCode TSSetFromOptions_DSSI(TS, DSSIOptionItems);
+PETSC_INTERN PetscErrorCode TSView_DSSI(TS, PetscViewer);
+PETSC_INTERN PetscErrorCode TSLoad_DSSI(TS, PetscViewer);
+PETSC_INTERN PetscErrorCode TSDSSISelectionSetFromOptions(TS, DSSIOptionItems);
+PETSC_INTERN PetscErrorCode TSDSSISelectionView(TS, PetscViewer);
+PETSC_INTERN PetscErrorCode TSDSSIFilesSetFromOptions(TS, DSSIOptionItems);
+
+/* dssianalysis.c */
+PETSC_INTERN PetscErrorCode TSComputeLinearStability_DSSI(TS, PetscReal, PetscReal, PetscReal *, PetscReal *);
+
+/* dssistate.c */
+PETSC_INTERN PetscErrorCode TSDSSICheckType(TS);
+PETSC_INTERN PetscErrorCode TSDSSIGetSelection(TS, DSSISelection **);
+PETSC_INTERN PetscErrorCode TSDSSIGetScheme(TS, const DSSIScheme **);
+PETSC_INTERN PetscErrorCode TSDSSIPrepare(TS);
+PETSC_INTERN PetscErrorCode TSDSSIForget(TS);
+
+static inline const char *TSDSSIPrefix(TS ts)
+{
+  return ((PetscObject)ts)->prefix ? ((PetscObject)ts)->prefix : "";
+}

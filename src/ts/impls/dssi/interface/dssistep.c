@@ -1,0 +1,124 @@
+/* Try a step, estimate its error, accept or reject. The user's vectors keep the last accepted state, whatever happens. */
+#include "dssiimpl.h"
+
+/* PETSc's default limits on failures are too tight for adaptive steps to recover from a poor first step. A limit that the user set stands. */
+static PetscErrorCode GetLimit(TS ts, const char option[], PetscInt value, PetscInt initial, PetscInt relaxed, PetscInt *limit)
+{
+  const char *const options[] = {option, NULL};
+  PetscBool         adaptive, set = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(DSSIControlIsAdaptive(DSSI(ts)->control, &adaptive));
+  if (adaptive) PetscCall(DSSIHasOption(ts, options, &set));
+  *limit = adaptive && value == initial && !set ? relaxed : value;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* ok is also an input: whether the solves of the attempt before went well. Where failures are free, the first gives up early. */
+static PetscErrorCode Attempt(TS ts, PetscBool *ok)
+{
+  PetscBool      adaptive, raises;
+  const PetscInt limit = ts->max_snes_failures;
+  PetscErrorCode ierr;
+
+  PetscFunctionBegin;
+  PetscCall(GetLimit(ts, "-ts_max_snes_failures", limit, 1, ts->num_snes_failures + 2, &ts->max_snes_failures));
+  PetscCall(DSSIControlIsAdaptive(DSSI(ts)->control, &adaptive));
+  PetscCall(SNESGetErrorIfNotConverged(ts->snes, &raises));
+  DSSI(ts)->step->hasty = (PetscBool)(*ok && adaptive && !raises && (limit < 0 || ts->max_snes_failures != limit));
+  ierr                  = DSSIStepAttempt(DSSI(ts)->step, ok);
+  ts->max_snes_failures = limit;
+  PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Begin(TS ts)
+{
+  TS_DSSI  *dssi = DSSI(ts);
+  Vec       seed;
+  PetscBool found = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  if (!ts->steps && !ts->steprollback) {
+    PetscCall(TSDSSIForget(ts));
+    DSSISolverResetCounts(dssi->solver);
+  }
+  DSSIControlNoteEvents(dssi->control);
+  PetscCall(DSSIStepBegin(dssi->step, (PetscBool)(ts->steprestart || dssi->control->memory.event), &seed));
+  if (seed) PetscCall(DSSIOutputGetAcceleration(dssi->output, ts->ptime, ts->vec_sol, ts->vec_dot, seed, &found));
+  if (!found) PetscCall(DSSIStepBegin(dssi->step, PETSC_TRUE, &seed));
+  PetscCall(DSSIControlBeginStep(dssi->control));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Advance(TS ts)
+{
+  TS_DSSI  *dssi   = DSSI(ts);
+  DSSIStep  step   = dssi->step;
+  PetscBool accept = PETSC_TRUE, ok = PETSC_TRUE;
+  PetscInt  limit;
+  PetscReal next;
+
+  PetscFunctionBegin;
+  PetscCall(Begin(ts));
+  for (PetscInt rejections = 0; !ts->reason; rejections++) {
+    PetscCall(Attempt(ts, &ok));
+    if (ok) {
+      PetscCall(VecCopy(step->X, ts->vec_sol));
+      if (step->V) PetscCall(VecCopy(step->V, ts->vec_dot));
+      dssi->tentative = PETSC_TRUE;
+      PetscCall(DSSIControlChoose(dssi->control, TSDSSIMembers[dssi->selection.spec.member], &next, &accept));
+      dssi->tentative = PETSC_FALSE;
+      ts->time_step   = next;
+      if (accept) {
+        ts->ptime += step->last.h;
+        PetscFunctionReturn(PETSC_SUCCESS);
+      }
+      PetscCall(DSSIStepRollBack(step));
+    }
+    accept       = PETSC_FALSE;
+    step->last.h = 0;
+    ts->reject++;
+    PetscCall(GetLimit(ts, DSSI_MAX_REJECT_OPTION, ts->max_reject, 10, 40, &limit));
+    if (!ts->reason && limit >= 0 && rejections >= limit) ts->reason = TS_DIVERGED_STEP_REJECTED;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WarnOfConstraints(TS ts)
+{
+  TS_DSSI *dssi = DSSI(ts);
+
+  PetscFunctionBegin;
+  if (dssi->warned || !dssi->step->constrained || dssi->selection.scheme.first) PetscFunctionReturn(PETSC_SUCCESS);
+  dssi->warned = PETSC_TRUE;
+  PetscCall(PetscFPrintf(PetscObjectComm((PetscObject)ts), PETSC_STDERR, "TSDSSI warning: the Jacobian has zeros on its diagonal, as constraint rows do. These nodes can give wrong multipliers there: use -%sts_dssi_nodes stiff.\n", TSDSSIPrefix(ts)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSStep_DSSI(TS ts)
+{
+  static PetscBool cited = PETSC_FALSE;
+  TS_DSSI         *dssi  = DSSI(ts);
+  PetscErrorCode   ierr;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCitationsRegister("@unpublished{LiLiuChenLiYu,\n"
+                                   "  title  = {Order elevation of directly self-starting sub-step implicit integrators for transient dynamics},\n"
+                                   "  author = {Li, Jinze and Liu, Yaokun and Chen, Kewei and Li, Hua and Yu, Kaiping},\n"
+                                   "  note   = {Preprint}\n}\n",
+                                   &cited));
+  PetscCall(TSDSSIPrepare(ts));
+  /* A program that calls TSStep() itself may run no monitors */
+  PetscCall(DSSIFilesWrite(dssi->files));
+  dssi->stepping = PETSC_TRUE;
+  ierr           = Advance(ts);
+  dssi->stepping = PETSC_FALSE;
+  if (ierr && dssi->tentative) PetscCall(DSSIStepRollBack(dssi->step));
+  if (ierr) dssi->step->last.h = 0;
+  dssi->tentative = PETSC_FALSE;
+  PetscCall(ierr);
+  PetscCall(TSDSSIPlaceMonitor(ts));
+  PetscCall(WarnOfConstraints(ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

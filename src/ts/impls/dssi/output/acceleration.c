@@ -1,0 +1,106 @@
+/*
+  The highest derivative, for output.
+
+  Equilibrium gives it accurately on resolved modes, but multiplies the error of u by the stiffness on stiff ones, and
+  says nothing where there is no mass. Differences of past steps serve those well. So we start from the
+  differences, and solve sub-steps that stay at the current state. Each gains an order on the resolved modes, and adds
+  the same wrong amount on the stiff ones, which one more solve measures and takes off.
+*/
+#include "output.h"
+
+typedef struct {
+  DSSIOutput output;
+  PetscReal  t;
+  Vec        U, V, K;
+  PetscBool *found; /* whether the solves converged; NULL makes a failure an error */
+} Question;
+
+/* Improves K by the given number of orders */
+static PetscErrorCode Refine(const Question *q, PetscInt orders, Vec K)
+{
+  DSSIStep  step = q->output->step;
+  Vec       work = q->output->trials[0];
+  PetscBool converged;
+
+  PetscFunctionBegin;
+  PetscCall(VecCopy(K, work));
+  for (PetscInt i = 0; i <= orders; i++) {
+    if (i == orders) PetscCall(VecCopy(work, K));
+    PetscCall(VecCopy(q->U, step->X));
+    if (q->V) PetscCall(VecCopy(q->V, step->V));
+    PetscCall(DSSIStepSolveAside(step, q->t, work, NULL, PETSC_FALSE, &converged));
+    if (q->found) *q->found = converged;
+    if (q->found && !converged) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCheck(converged, PetscObjectComm((PetscObject)step->ts), PETSC_ERR_NOT_CONVERGED, "A solve for the acceleration failed at time %g: check that the state is consistent, or use a smaller step", (double)q->t);
+  }
+  PetscCall(VecAXPBY(K, -(PetscReal)orders, (PetscReal)orders + 1, work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The polynomial K that would have taken the last steps' velocities where they went; and their displacements too, if those are accurate on stiff unknowns */
+static PetscErrorCode Difference(DSSIStep step, PetscReal t, Vec K)
+{
+  const DSSIRecord *records[] = {step->last.h > 0 ? &step->last : &step->previous, &step->previous}, *last = records[0];
+  const PetscInt    steps = last != records[1] && records[1]->h > 0 ? 2 : 1;
+  const PetscBool   both  = (PetscBool)(step->order == 2 && last == &step->last && step->loads.applied && last->method->scheme.order > 3);
+  PetscReal         w[2][2];
+
+  PetscFunctionBegin;
+  DSSIMomentWeights(steps, both ? 2 : 1, records[1]->h / last->h, (t - last->t) / last->h, w);
+  for (PetscInt i = 0; i < steps; i++) {
+    const DSSIMethod *method = records[i]->method;
+
+    PetscCall(DSSICombine(K, i ? K : NULL, method->scheme.n, w[i][0], method->scheme.b, records[i]->K));
+    if (both) PetscCall(DSSICombine(K, K, method->scheme.n, w[i][1], method->weights.bA, records[i]->K));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Without a past, equilibrium must hold on every mode that has mass: the step shrinks until the result settles. */
+static PetscErrorCode Equilibrate(void *ctx)
+{
+  const Question *q    = (const Question *)ctx;
+  DSSIStep        step = q->output->step;
+  Vec            *work = q->output->trials;
+  PetscReal       norm, change, before = PETSC_MAX_REAL;
+
+  PetscFunctionBegin;
+  PetscCheck(step->ts->time_step > 0, PetscObjectComm((PetscObject)step->ts), PETSC_ERR_ARG_OUTOFRANGE, "The initial acceleration needs a positive time step as its scale: call TSSetTimeStep()");
+  PetscCall(VecZeroEntries(q->K));
+  step->shift = 1 / step->ts->time_step;
+  for (PetscInt i = 0; i < 8; i++) {
+    PetscCall(VecZeroEntries(work[1]));
+    step->shift *= 30;
+    PetscCall(Refine(q, 3, work[1]));
+    PetscCall(VecWAXPY(work[0], -1, q->K, work[1]));
+    PetscCall(VecNorm(work[1], NORM_2, &norm));
+    PetscCall(VecNorm(work[0], NORM_2, &change));
+    /* On massless rows rounding errors grow as the step shrinks */
+    if (change > before * norm && before < 1e-2) break;
+    PetscCall(VecCopy(work[1], q->K));
+    if (change <= 1e-5 * norm) break;
+    before = change / norm;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* At a state within the last step, or at the current one. If found is NULL, a solve that fails is an error. */
+PetscErrorCode DSSIOutputGetAcceleration(DSSIOutput output, PetscReal t, Vec U, Vec V, Vec K, PetscBool *found)
+{
+  DSSIStep          step     = output->step;
+  const DSSIRecord *last     = step->last.h > 0 ? &step->last : &step->previous;
+  Question          question = {output, t, U, V, K, found};
+
+  PetscFunctionBegin;
+  if (!output->trials) PetscCall(VecDuplicateVecs(U, 2, &output->trials));
+  if (step->ts->steps > 0 && last->h > 0 && t >= last->t && t <= last->t + last->h) {
+    step->shift = 1 / (step->method.scheme.gamma * last->h);
+    PetscCall(Difference(step, t, K));
+    PetscCall(Refine(&question, PetscMax(1, step->method.scheme.order - 1), K));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  DSSIStepForget(step);
+  PetscCall(DSSISolverForget(step->solver));
+  PetscCall(DSSISolverWithoutLag(step->solver, Equilibrate, &question));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

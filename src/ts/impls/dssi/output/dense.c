@@ -1,0 +1,245 @@
+/*
+  Dense output.
+
+  The sub-steps are too inaccurate to interpolate, so the interpolant is built on request from the two ends of the step.
+  It starts as a straight line. Each sweep solves a sub-step, with the step's own matrix, at points of the interpolant so
+  far, and the derivatives that it finds there make a polynomial of one degree and one order more.
+
+  That leaves stiff unknowns at low order. Under the load correction the sub-steps hold the response of every mode, stiff or not, and give
+  a far better start. With the stiff nodes, further sub-steps, which lie on the constraints, add a polynomial that vanishes at both ends.
+*/
+#include <petscdt.h>
+#include "output.h"
+
+/* The polynomial through the start of the step whose derivative takes given values at n Gauss points */
+typedef struct {
+  PetscInt  n;
+  PetscReal x[DSSI_MAX_S], w[DSSI_MAX_S];
+  Vec      *slope[2];  /* of u and of v */
+  Vec      *bubble[2]; /* what is added at the n inner points of y; NULL for nothing */
+  PetscReal y[DSSI_MAX_S + 2];
+} Polynomial;
+
+/* Degree p - 1 has a local error of order p, which matches the global error */
+static PetscInt Degree(DSSIStep step)
+{
+  return PetscMax(1, step->method.scheme.order - 1);
+}
+
+/* The work vectors hold the mean slopes, and two banks of slopes that the sweeps take in turn */
+static Vec *Slopes(DSSIOutput output, PetscInt bank, PetscInt k)
+{
+  const PetscInt order = output->step->order;
+
+  return output->work + order + (k + bank * order) * Degree(output->step);
+}
+
+static PetscErrorCode GetPolynomial(DSSIOutput output, PetscInt n, PetscInt bank, Polynomial *p)
+{
+  PetscFunctionBegin;
+  *p = (Polynomial){.n = n};
+  PetscCall(PetscDTGaussQuadrature(n, 0, 1, p->x, p->w));
+  DSSILobattoPoints(n + 2, 0, p->y);
+  for (PetscInt k = 0; k < output->step->order; k++) p->slope[k] = n == 1 ? output->work + k : Slopes(output, bank, k);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The polynomial that is 1 at point i of n and 0 at the others, and its derivative */
+static PetscReal Lagrange(PetscInt n, const PetscReal points[], PetscInt i, PetscReal x, PetscReal *derivative)
+{
+  PetscReal value = 1, slope = 0;
+
+  for (PetscInt j = 0; j < n; j++) {
+    if (j == i) continue;
+    slope = (slope * (x - points[j]) + value) / (points[i] - points[j]);
+    value *= (x - points[j]) / (points[i] - points[j]);
+  }
+  if (derivative) *derivative = slope;
+  return value;
+}
+
+/* u (k = 0) or v (k = 1), and its derivative, at the fraction x of the step; either may be NULL */
+static PetscErrorCode Evaluate(DSSIStep step, const Polynomial *p, PetscInt k, PetscReal x, Vec value, Vec derivative)
+{
+  PetscReal basis[DSSI_MAX_S] = {0}, integral[DSSI_MAX_S] = {0}, bubble[DSSI_MAX_S] = {0}, slope[DSSI_MAX_S] = {0};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < p->n; i++) {
+    basis[i]  = Lagrange(p->n, p->x, i, x, NULL);
+    bubble[i] = Lagrange(p->n + 2, p->y, i + 1, x, &slope[i]);
+    for (PetscInt j = 0; j < p->n; j++) integral[i] += x * p->w[j] * Lagrange(p->n, p->x, i, x * p->x[j], NULL);
+  }
+  if (value) PetscCall(DSSICombine(value, k ? step->V0 : step->U0, p->n, step->last.h, integral, p->slope[k]));
+  if (derivative) PetscCall(DSSICombine(derivative, NULL, p->n, 1, basis, p->slope[k]));
+  if (value && p->bubble[k]) PetscCall(DSSICombine(value, value, p->n, 1, bubble, p->bubble[k]));
+  if (derivative && p->bubble[k]) PetscCall(DSSICombine(derivative, derivative, p->n, 1 / step->last.h, slope, p->bubble[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A sub-step that would reproduce the polynomial's value and the derivatives at x if they were exact. Without du, v stands for it. It corrects K. */
+static PetscErrorCode Solve(DSSIStep step, const Polynomial *p, PetscReal x, Vec du, Vec K)
+{
+  PetscBool converged;
+
+  PetscFunctionBegin;
+  PetscCall(Evaluate(step, p, 0, x, step->X, NULL));
+  if (step->V) PetscCall(Evaluate(step, p, 1, x, step->V, NULL));
+  if (step->V && du) PetscCall(VecAXPBYPCZ(step->X, 1 / step->shift, -1 / step->shift, 1, step->V, du));
+  PetscCall(DSSIStepSolveAside(step, step->last.t + x * step->last.h, K, NULL, PETSC_FALSE, &converged));
+  PetscCheck(converged, PetscObjectComm((PetscObject)step->ts), PETSC_ERR_NOT_CONVERGED, "A solve for dense output failed: use a smaller step, or -ts_exact_final_time matchstep");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Correct(DSSIStep step, const Polynomial *p, PetscReal x, Vec slope[])
+{
+  PetscFunctionBegin;
+  PetscCall(Solve(step, p, x, slope[0], slope[step->order - 1]));
+  if (step->V) PetscCall(VecCopy(step->V, slope[0]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The slopes at point i of the new polynomial. Those of its middle point serve as work vectors. */
+static PetscErrorCode FindSlopes(DSSIStep step, const Polynomial *from, const Polynomial *to, PetscBool early, PetscInt i)
+{
+  Vec slope[2] = {NULL}, again[2] = {NULL};
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < step->order; k++) {
+    slope[k] = to->slope[k][i];
+    again[k] = to->slope[k][to->n / 2];
+    PetscCall(Evaluate(step, from, k, to->x[i], NULL, slope[k]));
+  }
+  PetscCall(Correct(step, from, to->x[i], slope));
+  if (!early) PetscFunctionReturn(PETSC_SUCCESS);
+  /* Many sweeps would amplify stiff modes. A second correction repeats the first on those alone, so the early sweeps subtract it. */
+  for (PetscInt k = 0; k < step->order; k++) PetscCall(VecCopy(slope[k], again[k]));
+  PetscCall(Correct(step, from, to->x[i], again));
+  for (PetscInt k = 0; k < step->order; k++) PetscCall(VecAXPBY(slope[k], -1, 2, again[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From the polynomial p to one of degree n in the other bank */
+static PetscErrorCode Sweep(DSSIOutput output, PetscInt n, PetscBool early, Polynomial *p)
+{
+  const PetscInt   middle = n / 2;
+  const Polynomial from   = *p;
+  Polynomial       to;
+
+  PetscFunctionBegin;
+  output->bank = !output->bank;
+  PetscCall(GetPolynomial(output, n, output->bank, &to));
+  *p = to;
+  for (PetscInt i = 0; i < n; i++)
+    if (i != middle) PetscCall(FindSlopes(output->step, &from, &to, early, i));
+  /* The middle slope makes the polynomial end where the step did */
+  for (PetscInt k = 0; k < output->step->order; k++) {
+    Vec slope = to.slope[k][middle];
+
+    PetscCall(DSSICombine(slope, output->work[k], middle, -1, to.w, to.slope[k]));
+    PetscCall(DSSICombine(slope, slope, n - middle - 1, -1, to.w + middle + 1, to.slope[k] + middle + 1));
+    PetscCall(VecScale(slope, 1 / to.w[middle]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves u (k = 0) or v at the inner points to where sub-steps put them. A stiff unknown takes its velocity from the derivative of u. */
+static PetscErrorCode FindBubbles(DSSIStep step, const Polynomial *p, PetscInt k, Vec bubbles[])
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < p->n; i++) {
+    const PetscReal x = p->y[i + 1];
+
+    PetscCall(Evaluate(step, p, step->order - 1, x, NULL, step->work));
+    if (k) PetscCall(Evaluate(step, p, 0, x, NULL, bubbles[i]));
+    PetscCall(Solve(step, p, x, k ? bubbles[i] : NULL, step->work));
+    PetscCall(Evaluate(step, p, k, x, bubbles[i], NULL));
+    PetscCall(VecAYPX(bubbles[i], -1, k ? step->V : step->X));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The slopes that the weights give: w on K, and w2 on K for the displacement of a second-order system */
+static PetscErrorCode FormSlopes(DSSIStep step, const PetscReal w[], const PetscReal w2[], const Polynomial *p, PetscInt i)
+{
+  PetscFunctionBegin;
+  PetscCall(DSSIRecordCombine(&step->last, w, p->slope[step->order - 1][i]));
+  if (step->V) PetscCall(DSSICombine(p->slope[0][i], step->V0, step->last.method->scheme.n, step->last.h, w2, step->last.K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* This has a local error of order 3 on nonlinear problems, and of order s/2 + 3 in the load. */
+static PetscErrorCode StartFromStages(DSSIOutput output, Polynomial *p)
+{
+  DSSIStep          step   = output->step;
+  const DSSIScheme *scheme = &step->last.method->scheme;
+  const PetscInt    sweeps = PetscMax(scheme->order - scheme->s / 2 - 3, DSSISolverBatch(step->solver)->constant ? 0 : scheme->nonlinearorder - 3);
+
+  PetscFunctionBegin;
+  PetscCall(GetPolynomial(output, Degree(step), output->bank, p));
+  for (PetscInt i = 0; i < p->n; i++) {
+    PetscReal w[2][DSSI_MAX_STAGES];
+
+    DSSISlopeWeights(scheme, p->x[i], w);
+    PetscCall(FormSlopes(step, w[0], w[1], p, i));
+  }
+  for (PetscInt k = 0; k < sweeps; k++) PetscCall(Sweep(output, p->n, PETSC_FALSE, p));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Builds it if this step has none yet */
+static PetscErrorCode GetInterpolant(DSSIOutput output, Polynomial *p)
+{
+  DSSIStep          step   = output->step;
+  const DSSIMethod *method = step->last.method;
+  const PetscInt    degree = Degree(step);
+  const PetscBool   build  = (PetscBool)(output->built != step->attempts);
+
+  PetscFunctionBegin;
+  if (!output->work) PetscCall(VecDuplicateVecs(step->U0, output->nwork = step->order * (1 + 2 * degree), &output->work));
+  if (build) {
+    PetscCall(GetPolynomial(output, 1, 0, p));
+    PetscCall(FormSlopes(step, method->scheme.b, method->weights.bA, p, 0));
+    if (step->loads.applied && !method->scheme.first && degree > 1) PetscCall(StartFromStages(output, p));
+    for (PetscInt n = p->n + 1; n <= degree; n++) PetscCall(Sweep(output, n, (PetscBool)(n < degree - 1), p));
+  }
+  PetscCall(GetPolynomial(output, degree, output->bank, p));
+  for (PetscInt k = 0; k < step->order && method->scheme.first; k++) {
+    Vec *bubbles = Slopes(output, !output->bank, k);
+
+    if (build) PetscCall(FindBubbles(step, p, k, bubbles));
+    p->bubble[k] = bubbles;
+  }
+  output->built = step->attempts;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* At the current time, or within the last step. U or V may be NULL. */
+PetscErrorCode DSSIOutputInterpolate(DSSIOutput output, PetscReal t, Vec U, Vec V)
+{
+  DSSIStep        step = output->step;
+  TS              ts   = step->ts;
+  const PetscReal t0 = step->last.t, h = step->last.h, t1 = t0 + h;
+  /* Times that differ by accumulated rounding are the same time */
+  const PetscReal close = PetscMin(PETSC_SQRT_MACHINE_EPSILON * h, PETSC_MACHINE_EPSILON * (ts->steps + 4) * PetscMax(PetscAbsReal(t0), PetscAbsReal(t1)));
+  Polynomial      p;
+
+  PetscFunctionBegin;
+  if (t == ts->ptime) {
+    if (U) PetscCall(VecCopy(ts->vec_sol, U));
+    if (V) PetscCall(VecCopy(ts->vec_dot, V));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCheck(h > 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE, "There is no finished step to interpolate in: ask in a monitor or a post-step callback");
+  PetscCheck(t >= t0 && t <= t1, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE, "Time %g is not in the last step, [%g, %g]", (double)t, (double)t0, (double)t1);
+  if (t - t0 <= close) {
+    if (U) PetscCall(VecCopy(step->U0, U));
+    if (V) PetscCall(VecCopy(step->V0, V));
+  } else if (t1 - t <= close) PetscCall(DSSIStepFormEnd(step, U ? U : step->X, V));
+  else {
+    PetscCall(GetInterpolant(output, &p));
+    PetscCall(Evaluate(step, &p, 0, (t - t0) / h, U, NULL));
+    if (U) PetscCall(DSSISolverProject(step->solver, U));
+    if (V) PetscCall(Evaluate(step, &p, 1, (t - t0) / h, V, NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,103 @@
+/* The sub-steps of one attempt at a step, and further solves with their matrix. */
+#include "stepimpl.h"
+
+static PetscErrorCode TakeSubStep(DSSIStep step, PetscReal t, PetscBool *ok)
+{
+  TS                ts = step->ts;
+  const PetscInt    j = step->stage, index = j - step->last.method->scheme.first;
+  const DSSIRequest request = {.tolerance = step->tolerance, .guess = DSSIPredict, .ctx = step, .hasty = step->hasty};
+  DSSIEquation      eq      = {t, step->shift, step->X, step->V, step->last.K[j], NULL};
+  DSSIBatch        *batch   = DSSISolverBatch(step->solver);
+  const DSSIBatch   before  = *batch;
+
+  PetscFunctionBegin;
+  PetscCall(DSSIStepGetLoad(step, j, &eq.load));
+  PetscCall(DSSIPredict(step, PETSC_FALSE));
+  PetscCall(DSSISolverSolve(step->solver, &eq, &request, ok));
+  ts->snes_its += batch->iterations - before.iterations;
+  ts->ksp_its += batch->krylov - before.krylov;
+  if (ts->poststage) {
+    PetscCall(VecCopy(eq.X, step->stages[index]));
+    PetscCall(TSPostStage(ts, t, index, step->stages));
+  }
+  PetscCall(TSAdaptCheckStage(ts->adapt, ts, t, eq.X, ok));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* stands is false if they were taken with a load correction that does not apply */
+static PetscErrorCode TakeSubSteps(DSSIStep step, PetscBool *ok, PetscBool *stands)
+{
+  const DSSIScheme *scheme = &step->last.method->scheme;
+  /* A post-stage callback must see checked values */
+  const PetscBool defer = (PetscBool)!step->ts->poststage;
+
+  PetscFunctionBegin;
+  *ok = *stands = PETSC_TRUE;
+  PetscCall(DSSISolverBeginBatch(step->solver, defer));
+  for (step->stage = scheme->first; step->stage < scheme->n && *ok && *stands; step->stage++) {
+    const PetscReal t = step->announced = step->last.t + scheme->c[step->stage] * step->last.h;
+
+    PetscCall(TSPreStage(step->ts, t));
+    if (step->stage == scheme->first) PetscCall(DSSILoadsSample(step, DSSISolverBatch(step->solver)->deferred));
+    if (step->stage == scheme->first + 1) PetscCall(DSSILoadsCheckAdditive(step, stands));
+    if (*stands) PetscCall(TakeSubStep(step, t, ok));
+  }
+  if (!*ok || !*stands) PetscCall(DSSISolverEndBatch(step->solver, PETSC_FALSE));
+  if (!*ok) step->memory.extrapolate = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Tries a step of ts->time_step, and leaves its end in X and V. After a failure ts->time_step is the step to try next, or ts->reason is set. */
+PetscErrorCode DSSIStepAttempt(DSSIStep step, PetscBool *ok)
+{
+  TS        ts     = step->ts;
+  PetscBool stands = PETSC_FALSE, finite = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  PetscCheck(ts->time_step > 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE, "TSDSSI needs a positive time step, not %g", (double)ts->time_step);
+  step->last.t = ts->ptime;
+  step->last.h = ts->time_step;
+  step->shift  = 1 / (step->method.scheme.gamma * step->last.h);
+  step->attempts++;
+  DSSIPredictPrepare(step);
+  DSSISurveySetTolerance(step);
+  while (!stands) {
+    PetscCall(TakeSubSteps(step, ok, &stands));
+    if (!*ok) PetscFunctionReturn(PETSC_SUCCESS);
+    if (stands) PetscCall(DSSIStepFormEnd(step, step->X, step->V));
+    if (stands) PetscCall(DSSISurveyStep(step, &stands, &finite));
+    if (!stands) PetscCall(PetscInfo(ts, "The operator or the load has begun to change; taking the step again\n"));
+  }
+  if (!finite) PetscCall(SNESSetConvergedReason(ts->snes, SNES_DIVERGED_FUNCTION_NANORINF));
+  PetscCall(TSAdaptCheckStage(ts->adapt, ts, step->last.t + step->last.h, step->X, ok));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  DSSIStep step;
+  Vec      guess[3];
+} Aside;
+
+static PetscErrorCode GuessAgain(void *ctx, PetscBool safe)
+{
+  const Aside *aside = (const Aside *)ctx;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k <= aside->step->order; k++) PetscCall(VecCopy(aside->step->saved[k], aside->guess[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Solves a sub-step at time t from the guess in X, V and K, and leaves nothing behind that later steps would feel. If rough, one linear solve will do. */
+PetscErrorCode DSSIStepSolveAside(DSSIStep step, PetscReal t, Vec K, Vec load, PetscBool rough, PetscBool *converged)
+{
+  const DSSIEquation eq      = {t, step->shift, step->X, step->V, K, load};
+  Aside              aside   = {.step = step, .guess = {step->X, K, step->V}};
+  const DSSIRequest  request = {.tolerance = step->tolerance, .guess = rough ? NULL : GuessAgain, .ctx = &aside, .rough = rough, .aside = PETSC_TRUE};
+
+  PetscFunctionBegin;
+  if (!rough && !step->saved) PetscCall(VecDuplicateVecs(K, step->order + 1, &step->saved));
+  for (PetscInt k = 0; k <= step->order && !rough; k++) PetscCall(VecCopy(aside.guess[k], step->saved[k]));
+  PetscCall(DSSIStepAnnounce(step, t));
+  PetscCall(DSSISolverSolve(step->solver, &eq, &request, converged));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

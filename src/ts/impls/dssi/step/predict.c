@@ -1,0 +1,56 @@
+/* The first guess of each sub-step. */
+#include "stepimpl.h"
+
+/* The previous step over this one, or 0 if this one cannot build on it */
+static PetscReal Ratio(DSSIStep step)
+{
+  return step->previous.method == step->last.method ? step->previous.h / step->last.h : 0;
+}
+
+/* The frequency is rounded to a power of 2, so that the weights seldom change. */
+void DSSIPredictPrepare(DSSIStep step)
+{
+  const PetscReal ratio = Ratio(step), theta = PetscPowReal(2, PetscFloorReal(PetscLog2Real(PetscClipInterval(step->memory.theta, 1.0 / 256, 1)) + 0.5));
+
+  if (ratio == 0) step->memory.extrapolate = 0;
+  if (ratio != step->predictor.ratio || theta != step->predictor.theta) DSSIPredictorFit(&step->last.method->scheme, step->order, ratio, theta, &step->predictor);
+}
+
+/* K of stage j, from those before it in this step and all of the previous one */
+PetscErrorCode DSSIPredictExtrapolate(DSSIStep step, PetscInt j, Vec K)
+{
+  const PetscInt n = step->last.method->scheme.n, first = Ratio(step) > 0 ? 0 : n;
+  Vec            known[2 * DSSI_MAX_S];
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < n; i++) {
+    known[i]     = step->previous.K[i];
+    known[n + i] = step->last.K[i];
+  }
+  PetscCall(DSSICombine(K, NULL, n + j - first, 1, step->predictor.w[j] + first, known + first));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The safe guess leaves the displacement where the stage before did. However stiff the problem, that is near the solution. */
+PetscErrorCode DSSIPredict(void *ctx, PetscBool safe)
+{
+  DSSIStep           step = (DSSIStep)ctx;
+  const PetscInt     j    = step->stage;
+  const DSSIEquation eq   = {.shift = step->shift, .X = step->X, .V = step->V, .K = step->last.K[j]};
+
+  PetscFunctionBegin;
+  if (step->memory.extrapolate && !safe) {
+    PetscCall(DSSIPredictExtrapolate(step, j, eq.K));
+    PetscCall(DSSIStepFormStage(step, j, eq.X, eq.V));
+    PetscCall(DSSISolverHoldIdleRows(step->solver, &eq, step->U0));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(VecZeroEntries(eq.K));
+  PetscCall(DSSIStepFormStage(step, j, step->work, eq.V));
+  if (j > step->last.method->scheme.first) PetscCall(DSSIStepFormStage(step, j - 1, eq.X, NULL));
+  else PetscCall(VecCopy(step->U0, eq.X));
+  PetscCall(DSSISolverProject(step->solver, eq.X));
+  PetscCall(VecAYPX(step->work, -1, eq.X));
+  PetscCall(DSSIEquationMove(&eq, 1, step->work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,166 @@
+/*
+  What one step teaches the next: how fast the fields vary, and so how accurately the equations must be solved, and whether extrapolation
+  is safe. All of it, with the checks that the step has put off, takes one global reduction.
+*/
+#include "stepimpl.h"
+
+/* Solver error is held to this share of the estimated time error, which leaves room for that estimate to be five times too high */
+#define SOLVER_SHARE 0.02
+
+/* The tolerance of K while no step has shown its time error, and the loosest */
+#define FIRST_TOLERANCE 1e-10
+#define MAX_TOLERANCE   3e-4
+
+/* The frequencies that make the error, over those that make the motion */
+#define BANDWIDTH 2
+
+/*
+  Unresolved modes of a second-order system add errors that the motion does not show. A last K that misses its prediction by ROUGH_MISS counts as a
+  step of one radian, but no step as more than ROUGH_BANDWIDTH times as many as the motion shows.
+*/
+#define ROUGH_MISS      0.01
+#define ROUGH_BANDWIDTH 6
+
+/* Squares, summed over a field: the state at the end, the change of u, the mean of K, its change, and the error of extrapolating it */
+enum {
+  COUNT,
+  U,
+  V,
+  DU,
+  K,
+  DK,
+  MISS,
+  WIDTH
+};
+
+typedef struct {
+  double fields[DSSI_CLASSES][WIDTH];
+  double unsolved, changes, constraints, undefined;
+} Survey;
+
+/* A step's error in the integral of K is about its error constant times theta^order, and errors of the K add up with the weights b. */
+static PetscReal Tolerance(const DSSIMethod *method, PetscReal theta)
+{
+  return SOLVER_SHARE * method->scheme.error * PetscPowRealInt(theta, method->scheme.order) / method->weights.bsum;
+}
+
+void DSSISurveySetTolerance(DSSIStep step)
+{
+  const DSSIMethod *method = step->last.method;
+  const PetscReal   theta  = step->memory.frequency * step->last.h;
+
+  step->tolerance = theta > 0 ? PetscMin(Tolerance(method, theta), MAX_TOLERANCE) : FIRST_TOLERANCE;
+}
+
+static PetscErrorCode Add(DSSIStep step, Vec X, PetscInt column, Survey *survey)
+{
+  return DSSISolverSumSquares(step->solver, 1, &X, WIDTH, &survey->fields[0][column]);
+}
+
+/* Returns the time between the stages that DK compares, in steps */
+static PetscErrorCode AddChangeOfK(DSSIStep step, Survey *survey, PetscReal *span)
+{
+  const DSSIScheme *scheme = &step->last.method->scheme;
+  PetscInt          early = 0, late = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt j = 1; j < scheme->n; j++) {
+    if (scheme->c[j] < scheme->c[early]) early = j;
+    if (scheme->c[j] > scheme->c[late]) late = j;
+  }
+  *span = early != late ? scheme->c[late] - scheme->c[early] : 1;
+  PetscCall(VecWAXPY(step->work, -1, scheme->n == 1 && step->previous.h > 0 ? step->previous.K[0] : step->last.K[early], step->last.K[late]));
+  PetscCall(Add(step, step->work, DK, survey));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Take(DSSIStep step, Survey *survey, PetscReal *span)
+{
+  const DSSIScheme *scheme = &step->last.method->scheme;
+  const Vec         ends[] = {NULL, step->X, step->V ? step->V : step->X, step->work};
+  PetscInt          unsolved, constraints = 0;
+  PetscBool         finite;
+
+  PetscFunctionBegin;
+  PetscCall(DSSISolverCheckBatch(step->solver, &unsolved));
+  if (step->previous.h == 0) PetscCall(DSSISolverCountConstraints(step->solver, &constraints));
+  PetscCall(VecWAXPY(step->work, -1, step->U0, step->X));
+  PetscCall(DSSISolverSumSquares(step->solver, 4, ends, WIDTH, survey->fields[0]));
+  PetscCall(DSSIRecordCombine(&step->last, scheme->b, step->work));
+  PetscCall(Add(step, step->work, K, survey));
+  PetscCall(AddChangeOfK(step, survey, span));
+  PetscCall(DSSIPredictExtrapolate(step, scheme->n - 1, step->work));
+  PetscCall(VecAXPY(step->work, -1, step->last.K[scheme->n - 1]));
+  PetscCall(Add(step, step->work, MISS, survey));
+  finite = PETSC_TRUE;
+  for (PetscInt c = 0; c < DSSI_CLASSES; c++)
+    if (!isfinite(survey->fields[c][U] + survey->fields[c][V])) finite = PETSC_FALSE;
+  survey->unsolved    = (double)unsolved;
+  survey->changes     = (double)step->loads.changes;
+  survey->constraints = (double)constraints;
+  survey->undefined   = !finite;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, survey, sizeof(*survey) / sizeof(double), MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)step->ts)));
+  DSSIFieldsMerge(WIDTH, survey->fields[0]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* min(1, sqrt(a / b)), and 1 for 0 / 0 */
+static double Share(double a, double b)
+{
+  return a < b ? sqrt(a / b) : 1;
+}
+
+/* The step times the frequency that makes the field's time error. theta is that at which K varies. */
+static double Radians(DSSIStep step, const double field[], double theta)
+{
+  const DSSIMethod *method = step->last.method;
+  const double      h = (double)step->last.h, state = Share(field[DU], field[U]);
+  /* Unresolved modes inflate K and its rate of change, so that may not be far above what the state shows */
+  const double smooth = PetscMin(theta, BANDWIDTH * (step->order == 2 ? PetscMin(state, Share(h * h * field[K], field[V])) : state));
+  /* Adaptive steps let those modes go, and are as accurate as they were asked to be on the others */
+  const double loosest = PetscMin(MAX_TOLERANCE, SOLVER_SHARE * (double)step->accuracy);
+  double       rough   = PetscMin(sqrt(field[MISS] / field[K]) / ROUGH_MISS, ROUGH_BANDWIDTH * smooth);
+
+  rough = PetscMin(rough, pow(loosest / (double)Tolerance(method, 1), 1.0 / (double)method->scheme.order));
+  return PetscMax(smooth, step->order == 2 && step->previous.h > 0 ? rough : 0);
+}
+
+/* Errors pass from field to field, so the one with the least time error sets the tolerance of all. */
+static void Learn(DSSIStep step, const Survey *survey, PetscReal span)
+{
+  DSSIStepMemory *memory = &step->memory;
+  const double    unit   = (double)(1 / DSSIStepPower(step, step->shift));
+
+  memory->extrapolate = !DSSISolverBatch(step->solver)->struggled;
+  memory->theta = memory->frequency = 0;
+  for (PetscInt c = 0; c < DSSI_CLASSES; c++) {
+    const double   *field     = survey->fields[c];
+    const double    theta     = Share(field[DK], span * span * field[K]);
+    const PetscBool moves     = (PetscBool)(unit * sqrt(field[K]) > DSSI_ROUNDING * sqrt(field[U]));
+    const PetscReal frequency = moves ? (PetscReal)PetscMax(Radians(step, field, theta), PETSC_MACHINE_EPSILON) / step->last.h : 0;
+
+    if (!moves) continue;
+    if (memory->frequency == 0 || frequency < memory->frequency) memory->frequency = frequency;
+    memory->theta = PetscMax(memory->theta, (PetscReal)theta);
+    if (unit * sqrt(field[MISS]) > 0.5 * sqrt(field[DU]) + 0.01 * sqrt(field[U])) memory->extrapolate = 0;
+  }
+}
+
+/* X and V hold the end of the step. It stands unless a check that was put off fails, in which case it must be taken again. */
+PetscErrorCode DSSISurveyStep(DSSIStep step, PetscBool *stands, PetscBool *finite)
+{
+  const PetscBool deferred = DSSISolverBatch(step->solver)->deferred;
+  Survey          survey   = {.unsolved = 0};
+  PetscReal       span     = 1;
+
+  PetscFunctionBegin;
+  PetscCall(Take(step, &survey, &span));
+  *finite = (PetscBool)(survey.undefined == 0);
+  *stands = (PetscBool)(survey.unsolved == 0 && (*finite || !deferred));
+  PetscCall(DSSISolverEndBatch(step->solver, (PetscBool)(*stands && *finite)));
+  step->memory.varying = survey.changes > 0;
+  if (step->memory.varying && !step->loads.applied) *stands = PETSC_FALSE;
+  if (survey.constraints > 0) step->constrained = PETSC_TRUE;
+  if (*stands && *finite) Learn(step, &survey, span);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
