@@ -6,16 +6,6 @@ static char help[] = "Adaptive steps meet their tolerance, waste no steps, and a
 
 static const char *const controllers[] = {"basic", "dsp"};
 
-static PetscErrorCode Report(const char text[])
-{
-  PetscBool verbose;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-verbose", &verbose));
-  if (verbose) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s\n", text));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 typedef struct {
   const Problem *problem;
   double         error;

@@ -3,29 +3,32 @@ static char help[] = "Orders of convergence with moving boundaries, constraint r
 #include "grid.h"
 #include "problems.h"
 
+/* s = 4, with the load correction and without */
 static PetscErrorCode Boundaries(void)
 {
   const char *const names[] = {"eliminated", "value rows", "velocity rows", "acceleration rows"};
-  /* Of u and v: heat, then wave */
+  /* Of u and v without it: heat, then wave */
   const double least[2][4][2] = {
     {{1.8}, {1.8}, {3}},
     {{1.8, 0.9}, {1.8, 0.9}, {2.5, 1.8}, {3.5, 2.5}},
   };
 
   PetscFunctionBeginUser;
-  for (int order = 1; order <= 2; order++)
-    for (int ends = 0; ends < order + 2; ends++) {
-      Grid       grid = {.order = order, .cells = 200, .moving = 1, .ends = (Ends)ends};
-      GridResult coarse, fine;
-      double     orders[2];
+  for (int corrected = 0; corrected < 2; corrected++)
+    for (int order = 1; order <= 2; order++)
+      for (int ends = 0; ends < order + 2; ends++) {
+        const char *const options = corrected ? "" : "-ts_dssi_load_correction off";
+        Grid              grid    = {.order = order, .cells = 200, .moving = 1, .ends = (Ends)ends};
+        GridResult        coarse, fine;
+        double            orders[2];
 
-      PetscCall(GridSolve(&grid, 0.05, 1, "", &coarse));
-      PetscCall(GridSolve(&grid, 0.025, 1, "", &fine));
-      orders[0] = log2(coarse.u / fine.u);
-      orders[1] = order == 2 ? log2(coarse.v / fine.v) : 0;
-      PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s, %-17s  u: order %.1f, error %.1e  v: order %.1f, error %.1e\n", order == 1 ? "heat" : "wave", names[ends], orders[0], fine.u, orders[1], fine.v));
-      for (int k = 0; k < order; k++) ExpectBelow(least[order - 1][ends][k], orders[k]);
-    }
+        PetscCall(GridSolve(&grid, 0.05, 1, options, &coarse));
+        PetscCall(GridSolve(&grid, 0.025, 1, options, &fine));
+        orders[0] = log2(coarse.u / fine.u);
+        orders[1] = order == 2 ? log2(coarse.v / fine.v) : 0;
+        PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s, %-17s %s u: order %.1f, error %.1e  v: order %.1f, error %.1e\n", order == 1 ? "heat" : "wave", names[ends], corrected ? "corrected" : "as it is ", orders[0], fine.u, orders[1], fine.v));
+        for (int k = 0; k < order; k++) ExpectBelow(corrected ? 3.4 : least[order - 1][ends][k], orders[k]);
+      }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,7 +73,7 @@ static PetscErrorCode Algebraic(void)
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s: order %.1f on the differential unknown, %.1f on the algebraic one, %.1f on its velocity\n", p ? "massless unknown" : "index-1 DAE", orders[0], orders[1], orders[2]));
     ExpectBelow(3.7, orders[0]);
     ExpectBelow(1.8, orders[1]);
-    if (p) ExpectBelow(0.9, orders[2]);
+    if (p) ExpectBelow(fabs(fine.end.v[1] - exact.v[1]), 1e-8);
     PetscCall(ProblemSolve(&problems[p], 0.5, 0.8, "-ts_adapt_type basic -ts_rtol 1e-6 -ts_atol 1e-6", &adaptive));
     ExpectBelow(fabs(adaptive.end.u[0] - exact.u[0]), 1e-4);
     ExpectBelow(fabs(adaptive.end.u[1] - exact.u[1]), p ? 1e-2 : 1e-4);

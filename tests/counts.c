@@ -74,10 +74,10 @@ static PetscErrorCode Steps(void)
       PetscCall(GetCost(&model, Format("-linear -ts_dssi_s %d", s), EXACT, &cost));
       if (!PetscDefined(USE_DEBUG)) ExpectEqual(cost.reductions, 10);
       Expect(!cost.objects && cost.memory == 0, "Steps made %d objects and kept %g bytes", cost.objects, cost.memory);
-      /* Newton's are two a solve, fewer than SNESNEWTONLS makes */
+      /* Newton's are two a solve, fewer than SNESNEWTONLS makes, and one asks about the load */
       PetscCall(GetCost(&model, Format("-ts_dssi_s %d", s), EXACT, &cost));
       PetscCall(GetCost(&model, Format("-ts_dssi_s %d -snes_lag_jacobian -2", s), EXACT, &plain));
-      if (!PetscDefined(USE_DEBUG)) ExpectEqual(cost.reductions, 10 * (2 * s + 1));
+      if (!PetscDefined(USE_DEBUG)) ExpectEqual(cost.reductions, 10 * (2 * s + 2));
       if (!PetscDefined(USE_DEBUG)) ExpectBelow(cost.reductions, plain.reductions);
       Expect(!cost.objects && cost.memory == 0, "Steps made %d objects and kept %g bytes", cost.objects, cost.memory);
     }
@@ -91,6 +91,14 @@ static PetscErrorCode UnitOscillators(TS ts, PetscReal t, Vec U, Vec V, Vec A, V
   return VecWAXPY(F, 1, U, A);
 }
 
+static PetscErrorCode UnitJacobian(TS ts, PetscReal t, Vec U, Vec V, Vec A, PetscReal shiftV, PetscReal shiftA, Mat J, Mat P, void *ctx)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatZeroEntries(P));
+  PetscCall(MatShift(P, 1 + shiftA));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The memory that changing to another type gives back, in vectors */
 static PetscErrorCode Vectors(void)
 {
@@ -100,22 +108,26 @@ static PetscErrorCode Vectors(void)
   for (int s = 2; s <= 8; s += 3) {
     PetscLogDouble with, without;
     Vec            U, V;
+    Mat            J;
     TS             ts;
 
-    PetscCall(PushOptions("-snes_mf -ts_max_steps 2", Format("-ts_dssi_s %d", s)));
+    PetscCall(PushOptions("-ksp_type preonly -pc_type jacobi -ts_max_steps 2", Format("-ts_dssi_s %d", s)));
     PetscCall(VecCreateMPI(PETSC_COMM_WORLD, n, PETSC_DETERMINE, &U));
     PetscCall(VecDuplicate(U, &V));
     PetscCall(VecSet(U, 1));
     PetscCall(VecSet(V, 0));
     PetscCall(TSCreate(PETSC_COMM_WORLD, &ts));
     PetscCall(TSSetI2Function(ts, NULL, UnitOscillators, NULL));
+    PetscCall(MatCreateConstantDiagonal(PETSC_COMM_WORLD, n, n, PETSC_DETERMINE, PETSC_DETERMINE, 1, &J));
+    PetscCall(TSSetI2Jacobian(ts, J, J, UnitJacobian, NULL));
+    PetscCall(MatDestroy(&J));
     PetscCall(TestFinish(ts, U, V, 0.1, 1));
     PetscCall(TSSolve(ts, NULL));
     PetscCall(PetscMallocGetCurrentUsage(&with));
     PetscCall(TSSetType(ts, TSEULER));
     PetscCall(PetscMallocGetCurrentUsage(&without));
     /* The SNES still holds one more, its unknown */
-    ExpectEqual(round((with - without) / (double)(n * sizeof(PetscScalar))) + 1, 2 * s + 8);
+    ExpectEqual(round((with - without) / (double)(n * sizeof(PetscScalar))) + 1, 2 * s + 13);
     PetscCall(VecDestroy(&U));
     PetscCall(VecDestroy(&V));
     PetscCall(TestDestroy(&ts));

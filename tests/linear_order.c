@@ -21,9 +21,25 @@ static PetscErrorCode TestDissipative(void)
     for (int nodes = TS_DSSI_NODES_BALANCED; nodes <= TS_DSSI_NODES_UNIFORM; nodes++) {
       const int s = sizes[k], n = s == 8 ? steps8[nodes] : steps[s];
 
-      for (int i = 0; i < 3 && n; i++) PetscCall(ExpectOrders(Format("-ts_dssi_s %d -ts_dssi_rho %g -ts_dssi_nodes %s", s, fmin(0.5 * i, MaxRadius(s)), TSDSSINodesTypes[nodes]), n, s));
+      for (int i = 0; i < 3 && n; i++) PetscCall(ExpectOrders(Format("-ts_dssi_s %d -ts_dssi_rho %g -ts_dssi_nodes %s -ts_dssi_load_correction off", s, fmin(0.5 * i, MaxRadius(s)), TSDSSINodesTypes[nodes]), n, s));
     }
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The load correction, and the stiff nodes, keep the order on unknowns that do not need them */
+static PetscErrorCode TestExtensions(void)
+{
+  static const int steps[] = {0, 0, 256, 128, 128, 32, 32, 0, 18};
+
+  PetscFunctionBeginUser;
+  for (int k = 1; k < NSIZES; k++)
+    for (int i = 0; i < 3; i++) {
+      const int s = sizes[k];
+
+      PetscCall(ExpectOrders(Format("-ts_dssi_s %d -ts_dssi_rho %g", s, 0.4 * i), steps[s], s));
+      if (s <= 6) PetscCall(ExpectOrders(Format("-ts_dssi_s %d -ts_dssi_rho %g -ts_dssi_nodes stiff", s, 0.4 * i), steps[s], s));
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,7 +64,7 @@ static PetscErrorCode TestSpecialNodes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-TEST_MAIN(TestDissipative, TestMembers, TestSpecialNodes)
+TEST_MAIN(TestDissipative, TestExtensions, TestMembers, TestSpecialNodes)
 
 /*TEST
   1:

@@ -7,7 +7,7 @@
 #include <complex.h>
 #include "testing.h"
 
-#define MAX_UNKNOWNS 4
+#define MAX_UNKNOWNS 8
 
 #if !defined(CMPLX)
   #define CMPLX(x, y) __builtin_complex((double)(x), (double)(y))
@@ -25,6 +25,7 @@ struct Problem {
   State (*exact)(const Problem *, double t); /* if known */
   State  start;                              /* otherwise */
   double p[4];                               /* parameters */
+  void  *data;                               /* further ones */
 };
 
 static inline PetscErrorCode Read(Vec X, int n, double x[])

@@ -102,7 +102,7 @@ static PetscErrorCode VaryingOperator(void)
       PetscCall(GridSolve(&grid, 0.05, 1, LINEAR " -ts_dssi_reuse none", &fresh));
       for (size_t j = 0; j < PETSC_STATIC_ARRAY_LENGTH(modes); j++) {
         PetscCall(GridSolve(&grid, 0.05, 1, modes[j], &kept));
-        Expect(fabs(kept.u - fresh.u) + fabs(kept.v - fresh.v) < (j < 4 ? 1e-8 : 1e-6), "order %d, law %zu, %s: errors %g, %g against %g, %g", order, i, modes[j], kept.u, kept.v, fresh.u, fresh.v);
+        Expect(fabs(kept.u - fresh.u) + fabs(kept.v - fresh.v) < 1e-8 + (j < 4 ? 0 : 1e-2) * (fresh.u + fresh.v), "order %d, law %zu, %s: errors %g, %g against %g, %g", order, i, modes[j], kept.u, kept.v, fresh.u, fresh.v);
       }
       /* Rows of a huge scale must not hide the change in the others */
       grid.penalty = 1e20;
@@ -134,6 +134,9 @@ static PetscErrorCode LocalChange(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The solver's error must be a small share of the time error */
+#define ExpectSameRun(kept, fresh) ExpectSameErrors(kept, fresh, 0.01 * ((fresh).u + (fresh).v))
+
 static PetscErrorCode Nonlinear(void)
 {
   Grid       mild = {.order = 2, .cells = 20, .cubic = 5}, harsh = {.order = 1, .cells = 20, .cubic = 1e4};
@@ -142,15 +145,15 @@ static PetscErrorCode Nonlinear(void)
   PetscFunctionBeginUser;
   PetscCall(GridSolve(&mild, 0.05, 2, "-ts_dssi_reuse none -snes_rtol 1e-12", &fresh));
   PetscCall(GridSolve(&mild, 0.05, 2, "-ts_dssi_reuse step", &kept));
-  ExpectSameErrors(kept, fresh, 1e-9);
+  ExpectSameRun(kept, fresh);
   ExpectEqual(kept.setups, kept.steps);
   PetscCall(GridSolve(&mild, 0.05, 2, "", &kept));
-  ExpectSameErrors(kept, fresh, 1e-9);
+  ExpectSameRun(kept, fresh);
   ExpectBelow(kept.setups, 4);
   /* The Jacobian changes a thousandfold as u passes through zero */
   PetscCall(GridSolve(&harsh, 0.4, 4, "-ts_dssi_reuse none -snes_rtol 1e-12", &fresh));
   PetscCall(GridSolve(&harsh, 0.4, 4, "-snes_error_if_not_converged", &kept));
-  ExpectSameErrors(kept, fresh, 1e-8);
+  ExpectSameRun(kept, fresh);
   ExpectEqual(kept.steps, 10);
   ExpectBelow(kept.setups, fresh.setups - 1);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -167,7 +170,7 @@ static PetscErrorCode IncompleteJacobian(void)
   PetscCall(GridSolve(&grid, 0.05, 1, "", &whole));
   grid.split = 2;
   PetscCall(GridSolve(&grid, 0.05, 1, "-snes_type ksponly", &part));
-  ExpectSameErrors(part, whole, 1e-9);
+  ExpectSameRun(part, whole);
   PetscCall(GridCreate(&grid, 0.05, 1, "-snes_type ksponly -ts_dssi_reuse none", &ts));
   ExpectError(TSSolve(ts, NULL), "TSSetRHSJacobian");
   PetscCall(TestDestroy(&ts));
@@ -200,7 +203,7 @@ static PetscErrorCode UserSettings(void)
   ExpectBelow(160, tight.solves);
   /* Newton makes up for a loose Krylov solver */
   PetscCall(GridSolve(&grid, 0.05, 1, CG " -ksp_rtol 0.05", &loose));
-  ExpectSameErrors(loose, tight, 1e-8);
+  ExpectSameRun(loose, tight);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

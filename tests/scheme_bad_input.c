@@ -39,7 +39,7 @@ static const struct {
   {"-ts_dssi_gamma1 0.5 -ts_dssi_nodes uniform", "-ts_dssi_nodes uniform", "repeated nodes"},
   {"-ts_dssi_s 2 -ts_dssi_rho -1 -ts_dssi_nodes paper", "-ts_dssi_nodes paper", "pole"},
   {"-ts_dssi_s 6 -ts_dssi_rho 0.095 -ts_dssi_nodes paper", "-ts_dssi_nodes paper", "pole"},
-  {"-ts_dssi_nodes best", "-ts_dssi_nodes best", "balanced, nonlinear, paper or uniform"},
+  {"-ts_dssi_nodes best", "-ts_dssi_nodes best", "balanced, nonlinear, paper, uniform or stiff"},
   {"-ts_dssi_member", "-ts_dssi_member needs a value", "elevated_alt"},
   {"-ts_dssi_member phase", "-ts_dssi_member phase", "3, 5 only"},
   {"-ts_dssi_s 5 -ts_dssi_member amplitude", "-ts_dssi_member amplitude", "4, 6 only"},

@@ -138,13 +138,6 @@ static inline Number Stability(const Tableau *T, Number z)
   return R;
 }
 
-/* Uniform in [0, 1), and the same on every platform */
-static inline double Uniform(uint64_t *state)
-{
-  *state = *state * 6364136223846793005U + 1442695040888963407U;
-  return (double)(*state >> 11) * 0x1p-53;
-}
-
 /* The largest error over all steps of a run, in u and in v */
 static inline PetscErrorCode RunErrors(Problem *problem, int steps, double T, const char options[], double error[2])
 {

@@ -16,3 +16,12 @@ bent=(-cells '1,1,2' -degree 1 -force '2e3,1e3,0' -ts_adapt_type none -ts_max_st
 worst=$(tutorial ex2 1 "${bent[@]}" -ts_dssi_reuse none -snes_test_jacobian | sed -n 's/.*||J||_F = \([^,]*\),.*/\1/p' | sort -g | tail -n 1)
 holds "$worst < 1e-6"
 agree 1e-6 "$(tutorial ex2 1 "${bent[@]}" | result Probe 3)" "$(tutorial ex2 1 "${bent[@]}" -ts_dssi_reuse none | result Probe 3)"
+
+# A kept Jacobian is cheap, and its error is small beside that of the time stepping.
+swing=(-cells '1,1,3' -ts_adapt_type none)
+tutorial ex2 1 "${swing[@]}" -ts_dt 0.01 >kept
+read -r setups solves < <(sed -n 's/^Set-ups: \([0-9]*\), solves \([0-9]*\).*/\1 \2/p' kept)
+holds "$setups <= 40 && $solves <= 3.5 * 160"
+tight=$(tutorial ex2 1 "${swing[@]}" -ts_dt 0.01 -ts_dssi_reuse none -snes_rtol 1e-10 | result Probe)
+exact=$(tutorial ex2 1 "${swing[@]}" -ts_dt 0.002 | result Probe)
+holds "($(result Probe <kept) - $exact)^2 <= (1.3 * ($tight - $exact))^2"

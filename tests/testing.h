@@ -3,7 +3,7 @@
 
 #include <ctype.h>
 #include <petsctsdssi.h>
-#include "../src/ts/impls/dssi/dssicompat.h"
+#include "../src/ts/impls/dssi/compat.h"
 
 #define Expect(condition, ...) PetscCheck(condition, PETSC_COMM_SELF, PETSC_ERR_PLIB, __VA_ARGS__)
 
@@ -55,6 +55,30 @@ static inline PETSC_ATTRIBUTE_FORMAT(1, 2) const char *Format(const char *format
   (void)vsnprintf(texts[next], sizeof(texts[next]), format, arguments);
   va_end(arguments);
   return texts[next];
+}
+
+/* Uniform in [0, 1), and the same on every platform */
+static inline double Uniform(uint64_t *state)
+{
+  *state = *state * 6364136223846793005U + 1442695040888963407U;
+  return (double)(*state >> 11) * 0x1p-53;
+}
+
+/* Between two positive numbers, with a uniform logarithm */
+static inline double LogUniform(uint64_t *state, double low, double high)
+{
+  return low * pow(high / low, Uniform(state));
+}
+
+/* Prints under the option -verbose */
+static inline PetscErrorCode Report(const char text[])
+{
+  PetscBool verbose;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-verbose", &verbose));
+  if (verbose) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s\n", text));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static inline PetscErrorCode Assemble(Mat J, Mat P)

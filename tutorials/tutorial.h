@@ -2,4 +2,4 @@
 #pragma once
 
 #include <petsctsdssi.h>
-#include "../src/ts/impls/dssi/dssicompat.h"
+#include "../src/ts/impls/dssi/compat.h"
