@@ -52,6 +52,7 @@ static PetscErrorCode Run(const Mix *mix, const char options[], Outcome *outcome
   *outcome = (Outcome){.span = {0}};
   PetscCall(ProblemCreate(&problem, 0.17, 2, Format("%s %s", mix->options, options), &ts));
   if (mix->events) PetscCall(TSSetEventHandler(ts, 1, (PetscInt[]){-1}, (PetscBool[]){PETSC_FALSE}, Crossing, Halve, NULL));
+  if (mix->events) PetscCall(TSSetEventTolerances(ts, 1e-11, NULL));
   if (mix->span) PetscCall(TSSetTimeSpan(ts, 4, times));
   PetscCall(TSSolve(ts, NULL));
   PetscCall(ProblemGetResult(&problem, ts, &outcome->result));

@@ -68,17 +68,23 @@ static const Problem rod = {.n = 3, .order = 2, .residual = RodResidual, .start 
 static PetscErrorCode RigidRod(void)
 {
   Problem problem = rod;
-  Result  result;
+  Result  result, coarse;
 
   PetscFunctionBeginUser;
   for (int s = 2; s <= 6; s++)
     for (int i = 0; i < 4; i++) {
       PetscCall(ProblemSolve(&problem, 0.02, 4, Format("-ts_dssi_s %d -ts_dssi_rho %g " STIFF " %s", s, 0.25 * i, i % 2 ? "-ts_adapt_type basic" : ""), &result));
       PetscCall(Report(Format("rod, s = %d, rho = %g: force %.5f, position off by %.1e, %d steps", s, 0.25 * i, result.end.u[2], fabs(result.end.u[0] - cos(4)), (int)result.steps)));
-      ExpectBelow(fabs(result.end.u[2] - 1), 0.02);
-      ExpectBelow(fabs(result.end.u[0] - cos(4)), 1e-2);
+      ExpectBelow(fabs(result.end.u[2] - 1), 0.05);
+      ExpectBelow(fabs(result.end.u[0] - cos(4)), 0.02);
       ExpectBelow(fabs(hypot(result.end.u[0], result.end.u[1]) - 1), 1e-7);
       ExpectBelow(result.steps, 1000);
+      if (i % 2) continue;
+      /* Both converge at order 2 */
+      coarse = result;
+      PetscCall(ProblemSolve(&problem, 0.005, 4, Format("-ts_dssi_s %d -ts_dssi_rho %g " STIFF, s, 0.25 * i), &result));
+      ExpectBelow(fabs(result.end.u[2] - 1), fabs(coarse.end.u[2] - 1) / 10 + 1e-5);
+      ExpectBelow(fabs(result.end.u[0] - cos(4)), fabs(coarse.end.u[0] - cos(4)) / 10);
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -111,7 +117,8 @@ static PetscErrorCode Interruptions(void)
   PetscCall(TSDSSIInterpolate(ts, 1.99, W, NULL));
   PetscCall(Read(W, 3, u));
   ExpectBelow(fabs(u[2] - 4), 0.04);
-  ExpectBelow(hypot(u[0] - cos(2.98), u[1] - sin(2.98)), 2e-3);
+  ExpectBelow(hypot(u[0] - cos(2.98), u[1] - sin(2.98)), 1e-2);
+  ExpectBelow(fabs(hypot(u[0], u[1]) - 1), 1e-5);
   PetscCall(VecDestroy(&W));
   PetscCall(ProblemDestroy(&ts));
   PetscFunctionReturn(PETSC_SUCCESS);

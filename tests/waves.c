@@ -87,7 +87,7 @@ static PetscErrorCode CreateVec(PetscInt n, Vec *K)
 }
 
 /* u = cos(omega t): an unknown that a restart had moved would be far off */
-static PetscErrorCode Report(TS ts, Vec K, Vec U)
+static PetscErrorCode PrintErrors(TS ts, Vec K, Vec U)
 {
   const PetscScalar *k;
   PetscScalar       *u;
@@ -136,7 +136,7 @@ static PetscErrorCode Run(void)
   PetscCall(TSSetI2Jacobian(ts, J, J, I2Jacobian, K));
   PetscCall(TestFinish(ts, U, V, 0.1, 3));
   PetscCall(TSSolve(ts, NULL));
-  PetscCall(Report(ts, K, U));
+  PetscCall(PrintErrors(ts, K, U));
   PetscCall(TSDestroy(&ts));
   PetscCall(MatDestroy(&J));
   PetscCall(VecDestroy(&U));

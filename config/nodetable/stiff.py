@@ -85,7 +85,10 @@ def rows(s: int) -> list[str]:
     for gamma in gammas:
         x, cost = solve(s, gamma, x, (100, 1e3, 1e4, 1e5))
         a = unpack(s, gamma, x)
-        print(f"s {s} gamma {gamma:.4f} cost {cost:.2f} largest {abs(x).max():.2f} nodes {a.sum(1).round(2)}", file=sys.stderr)
+        print(
+            f"s {s} gamma {gamma:.4f} cost {cost:.2f} largest {abs(x).max():.2f} nodes {a.sum(1).round(2)}",
+            file=sys.stderr,
+        )
         lines.append(f"  {{{s}, {ORDERS[s]}, {gamma:.7f}, {{{', '.join(f'{value:.5f}' for value in x)}}}}},")
     return lines
 

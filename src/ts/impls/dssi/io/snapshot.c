@@ -20,7 +20,6 @@ PetscErrorCode DSSISnapshotTake(DSSIFiles files, DSSISnapshot *x)
     x->lasth  = last->h;
     x->stages = (PetscReal)last->method->scheme.n;
   }
-  if (ts->steprestart) x->control.nerrors = 0;
   x->seriestime = files->series.open ? files->series.last : PETSC_MIN_REAL;
   x->eventdt    = ts->event ? DSSIEventGetNextStep(ts->event) : 0;
   x->spandt     = ts->adapt->DSSI_SPAN_STEP;
@@ -122,12 +121,13 @@ static PetscErrorCode RestoreHistory(DSSIFiles files, const DSSISnapshot *x)
   files->control->memory = x->control;
   for (PetscInt k = 0; k < x->nsolver; k++) history.vectors[k] = x->vectors[step->order + stages + k];
   if (x->nsolver) PetscCall(DSSISolverSetHistory(step->solver, &history));
+  PetscCall(DSSIControlReplay(files->control));
+  files->ts->steprestart = (PetscBool)!stages;
   if (!stages) PetscFunctionReturn(PETSC_SUCCESS);
   step->previous = (DSSIRecord){stages < step->method.scheme.n ? &step->starter : &step->method, step->previous.K, x->lastt, x->lasth};
   for (PetscInt j = 0; j < stages; j++) PetscCall(VecCopy(x->vectors[step->order + j], step->previous.K[j]));
   PetscCall(VecCopy(x->vectors[0], step->U0));
   if (step->V0) PetscCall(VecCopy(x->vectors[1], step->V0));
-  PetscCall(DSSIControlReplay(files->control));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -213,6 +213,18 @@ static PetscErrorCode GetInterpolant(DSSIOutput output, Polynomial *p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A multiplier has no equation of its own that could raise its order, so it follows the straight line between the ends. */
+static PetscErrorCode StraightenMultipliers(DSSIStep step, PetscReal x, Vec U)
+{
+  PetscFunctionBegin;
+  PetscCall(DSSIStepFormEnd(step, step->work, NULL));
+  PetscCall(VecAXPBY(step->work, 1 - x, x, step->U0));
+  PetscCall(VecAXPY(U, -1, step->work));
+  PetscCall(DSSISolverZeroConstraints(step->solver, U));
+  PetscCall(VecAXPY(U, 1, step->work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* At the current time, or within the last step. U or V may be NULL. */
 PetscErrorCode DSSIOutputInterpolate(DSSIOutput output, PetscReal t, Vec U, Vec V)
 {
@@ -238,6 +250,7 @@ PetscErrorCode DSSIOutputInterpolate(DSSIOutput output, PetscReal t, Vec U, Vec 
   else {
     PetscCall(GetInterpolant(output, &p));
     PetscCall(Evaluate(step, &p, 0, (t - t0) / h, U, NULL));
+    if (U && step->constrained) PetscCall(StraightenMultipliers(step, (t - t0) / h, U));
     if (U) PetscCall(DSSISolverProject(step->solver, U));
     if (V) PetscCall(Evaluate(step, &p, 1, (t - t0) / h, V, NULL));
   }

@@ -49,7 +49,10 @@ void DSSISurveySetTolerance(DSSIStep step)
   const DSSIMethod *method = step->last.method;
   const PetscReal   theta  = step->memory.frequency * step->last.h;
 
-  step->tolerance = theta > 0 ? PetscMin(Tolerance(method, theta), MAX_TOLERANCE) : FIRST_TOLERANCE;
+  step->tolerance = theta > 0 ? Tolerance(method, theta) : FIRST_TOLERANCE;
+  /* Adaptive steps follow the fastest field, and the others need not beat the accuracy that was asked for */
+  if (theta > 0 && step->accuracy < 1) step->tolerance = PetscMax(step->tolerance, PetscMin(Tolerance(method, step->memory.theta), SOLVER_SHARE * step->accuracy / method->weights.bsum));
+  step->tolerance = PetscMin(step->tolerance, MAX_TOLERANCE);
 }
 
 static PetscErrorCode Add(DSSIStep step, Vec X, PetscInt column, Survey *survey)
