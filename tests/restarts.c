@@ -65,7 +65,7 @@ static PetscErrorCode Run(const Mix *mix, const char options[], Outcome *outcome
 static PetscErrorCode FromEveryStep(void)
 {
   const char *const adaptors[] = {"none", "basic", "dsp"};
-  PetscInt          mixes = 16, first = 0;
+  PetscInt          mixes = 24, first = 0;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-mixes", &mixes, NULL));
@@ -75,7 +75,7 @@ static PetscErrorCode FromEveryStep(void)
     Mix      mix  = {.order = 1 + i % 2, .events = i / 2 % 2, .span = i / 4 % 2};
     Outcome  whole, part;
 
-    (void)snprintf(mix.options, sizeof(mix.options), "-ts_adapt_type %s -ts_rtol 1e-3 -ts_atol 1e-3 -ts_dssi_s %d -ts_dssi_nodes %s", adaptors[i % 3], 3 + (int)(4 * Uniform(&seed)), i / 8 % 2 ? "stiff" : "balanced");
+    (void)snprintf(mix.options, sizeof(mix.options), "-ts_adapt_type %s -ts_rtol 1e-3 -ts_atol 1e-3 -ts_dssi_s %d -ts_dssi_nodes %s", adaptors[i % 3], i / 8 % 3 == 2 ? 16 : 3 + (int)(4 * Uniform(&seed)), i / 8 % 3 == 1 ? "stiff" : "balanced");
     PetscCall(Run(&mix, "", &whole));
     for (int stop = 1; stop < whole.result.steps; stop++) {
       PetscCall(Run(&mix, Format(SAVE " -ts_max_steps %d -ts_dssi_checkpoint_interval %d", stop, mix.events ? 1 : stop), &part));

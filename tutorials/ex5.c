@@ -64,7 +64,7 @@ static PetscErrorCode PrintRegion(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const PetscInt sizes[] = {1, 2, 3, 4, 5, 6, 8};
+static const PetscInt sizes[] = {1, 2, 3, 4, 5, 6, 8, 16, 24};
 
 static PetscErrorCode PrintFirstNodes(TS ts)
 {
@@ -73,7 +73,7 @@ static PetscErrorCode PrintFirstNodes(TS ts)
   for (PetscInt i = -63; i < 100; i++) {
     PetscCall(TSDSSISetRadius(ts, 0.01 * i));
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%5.2f", 0.01 * (double)i));
-    for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(sizes); k++) {
+    for (size_t k = 0; sizes[k] <= 8; k++) {
       PetscReal gamma1;
 
       PetscCall(TSDSSISetSubSteps(ts, sizes[k]));
@@ -88,7 +88,8 @@ static PetscErrorCode PrintFirstNodes(TS ts)
 /* What each s costs at about the same high-frequency radius */
 static PetscErrorCode PrintCosts(TS ts, const Demand *demand)
 {
-  PetscReal rho, dt;
+  PetscReal rho, dt, solves, least = PETSC_MAX_REAL;
+  PetscInt  cheapest = 0;
 
   PetscFunctionBeginUser;
   PetscCall(TSDSSIGetRadius(ts, &rho));
@@ -96,12 +97,16 @@ static PetscErrorCode PrintCosts(TS ts, const Demand *demand)
   PetscCall(TSDSSISetNodes(ts, TS_DSSI_NODES_BALANCED));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "\nThe dissipative members for the same demand:\n%3s %8s %12s %18s\n", "s", "rho", "dt", "solves per period"));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(sizes); k++) {
-    if (sizes[k] == 8) rho = PetscMin(rho, 0.997);
+    if (sizes[k] >= 8) rho = PetscMin(rho, sizes[k] == 8 ? 0.997 : 0.9);
     PetscCall(TSDSSISetSubSteps(ts, sizes[k]));
     PetscCall(TSDSSISetRadius(ts, rho));
     PetscCall(TSDSSIComputeMaxTimeStep(ts, demand->omega, demand->xi, demand->periodtol, demand->amplitudetol, &dt));
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%3" PetscInt_FMT " %8.4f %12.4e %18.1f\n", sizes[k], (double)rho, (double)dt, (double)(sizes[k] * 2 * PETSC_PI / (demand->omega * dt))));
+    solves = sizes[k] * 2 * PETSC_PI / (demand->omega * dt);
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%3" PetscInt_FMT " %8.4f %12.4e %18.1f\n", sizes[k], (double)rho, (double)dt, (double)solves));
+    if (solves < least) cheapest = sizes[k];
+    least = PetscMin(least, solves);
   }
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Cheapest on a linear problem: -ts_dssi_s %" PetscInt_FMT "\n", cheapest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -176,4 +181,5 @@ int main(int argc, char **argv)
 /*TEST
   1:
   1: -ts_dssi_s 6 -ts_dssi_member elevated_alt -frequency 50 -xi 0.05 -period_tol 1e-2
+  1: -ts_dssi_s 24 -xi 0.02
 TEST*/

@@ -62,6 +62,7 @@ static PetscErrorCode Analyse(DSSIEstimate *e, Difference *d)
 {
   const DSSIMethod *method = e->step->last.method;
   const PetscInt    order  = e->step->order;
+  const PetscReal   reach  = DSSISchemeReach(&method->scheme);
   PetscReal         rest   = 0, mean, modal, forcing;
 
   PetscFunctionBegin;
@@ -79,9 +80,9 @@ static PetscErrorCode Analyse(DSSIEstimate *e, Difference *d)
     PetscCall(Weigh(e, 0));
   }
   /* The frequency of the free modes in D, and that of the forcing. The second leaves room for K passing through zero. */
-  PetscCall(NormOfSum(e, method->scheme.b, &mean));
+  PetscCall(NormOfSum(e, method->weights.mean, &mean));
   modal    = (rest < d->filtered ? PetscPowReal(rest / d->filtered, (PetscReal)1 / order) : 1) / method->scheme.gamma;
-  forcing  = d->filtered < mean ? PetscPowReal(d->filtered / mean, (PetscReal)1 / method->weights.q) : 1;
+  forcing  = d->filtered < PetscPowRealInt(reach, method->weights.q) * mean ? PetscPowReal(d->filtered / mean, (PetscReal)1 / method->weights.q) : reach;
   e->theta = PetscMax(modal, forcing);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,10 +97,15 @@ static PetscErrorCode FindFactor(DSSIEstimate *e, Difference *d)
   PetscFunctionBegin;
   e->order  = PetscMax(scheme->order, q + 1);
   d->factor = RADIANS(scheme) * scheme->error * PetscPowRealInt(e->theta, e->order - q - 1);
+  if (scheme->band > 0 && e->theta > scheme->band) {
+    /* Beyond the band the error rises as if all sub-steps went into the order */
+    d->factor *= PetscPowRealInt(e->theta / scheme->band, scheme->s - e->order);
+    e->order = scheme->s;
+  }
   /* The correction makes a load look larger in D, though it lowers the error */
   if (e->step->loads.applied) d->factor *= e->step->last.method->weights.forced;
   if (scheme->nonlinearorder >= scheme->order) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DSSIEstimateNonlinearity(e, &change));
+  if (scheme->order == DSSISchemeForcedOrder(scheme) || DSSIStepWatchesLoads(e->step)) PetscCall(DSSIEstimateNonlinearity(e, &change));
   /* Many terms share the next nonlinear order */
   nonlinear = 3 * RADIANS(scheme) * scheme->nonlinearerror * PetscPowRealInt(e->theta, PetscMax(0, scheme->nonlinearorder - q - 1));
   if (100 * change < e->theta) nonlinear *= 100 * change / e->theta;
@@ -121,7 +127,10 @@ static PetscErrorCode FirstOrderError(DSSIEstimate *e, const Difference *d)
   PetscFunctionBegin;
   e->error     = d->factor * h * d->filtered;
   e->algebraic = method->weights.stifferror * h * d->stiff * PetscPowRealInt(share, PetscMax(0, method->scheme.order - method->weights.q));
-  if (step->loads.applied && e->algebraic > e->error) {
+  if (method->scheme.band > 0) {
+    PetscCall(NormOfSum(e, method->weights.highpass, &e->algebraic));
+    e->algebraic *= h;
+  } else if (step->loads.applied && e->algebraic > e->error) {
     PetscCall(VecZeroEntries(e->work[0]));
     PetscCall(DSSIStepAddLoad(step, method->weights.driven, e->work[0]));
     PetscCall(DSSIEstimateRespond(e, NULL, e->work[0], e->D));

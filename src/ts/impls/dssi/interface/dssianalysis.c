@@ -52,6 +52,7 @@ PetscErrorCode TSDSSIGetTableau(TS ts, PetscInt *s, const PetscReal *A[], const 
 
   Note:
   Stiff driven unknowns and constraint rows can converge more slowly: see `TSDSSISetLoadCorrection()` and `TS_DSSI_NODES_STIFF`.
+  The long steps have order 4, but are far more accurate on linear problems: see `TSDSSIComputeMaxTimeStep()`.
 
 .seealso: `TSDSSI`, `TSDSSISetSubSteps()`, `TSDSSISetNodes()`, `TSDSSIGetTableau()`
 @*/
@@ -62,7 +63,7 @@ PetscErrorCode TSDSSIGetOrder(TS ts, PetscInt *linear, PetscInt *nonlinear)
   PetscFunctionBegin;
   PetscValidHeaderSpecific(ts, TS_CLASSID, 1);
   PetscCall(TSDSSIGetScheme(ts, &scheme));
-  if (linear) *linear = scheme->order;
+  if (linear) *linear = DSSISchemeForcedOrder(scheme);
   if (nonlinear) *nonlinear = scheme->nonlinearorder;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

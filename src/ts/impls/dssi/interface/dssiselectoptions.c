@@ -54,7 +54,7 @@ static PetscErrorCode ReadOptions(TS ts, DSSIOptionItems PetscOptionsObject, DSS
   PetscEnum member = (PetscEnum)asked->member, nodes = (PetscEnum)asked->nodes;
 
   PetscFunctionBegin;
-  PetscCall(CheckNumbers(ts, "-ts_dssi_s", PETSC_TRUE, "an integer from 1 to 6, or 8", NULL));
+  PetscCall(CheckNumbers(ts, "-ts_dssi_s", PETSC_TRUE, "an integer from 1 to 6, or 8, 16 or 24", NULL));
   PetscCall(CheckNumbers(ts, "-ts_dssi_rho", PETSC_FALSE, "a number in [-1, 1]", NULL));
   PetscCall(CheckNumbers(ts, "-ts_dssi_gamma1", PETSC_FALSE, "a positive number", NULL));
   PetscCall(CheckNumbers(ts, "-ts_dssi_gamma", PETSC_FALSE, "one finite number for each sub-step, separated by commas alone", &asked->ngamma));
@@ -62,7 +62,7 @@ static PetscErrorCode ReadOptions(TS ts, DSSIOptionItems PetscOptionsObject, DSS
   PetscCall(CheckKeyword(ts, "-ts_dssi_nodes", TSDSSINodesTypes, "balanced, nonlinear, paper, uniform or stiff"));
   if (asked->ngamma > DSSI_MAX_S) PetscCall(DSSICheckGamma(PetscObjectComm((PetscObject)ts), TSDSSIPrefix(ts), asked->ngamma, asked->gamma));
 
-  PetscCall(PetscOptionsInt("-ts_dssi_s", "Number of sub-steps: 1 to 6, or 8", "TSDSSISetSubSteps", asked->s, &asked->s, &given->s));
+  PetscCall(PetscOptionsInt("-ts_dssi_s", "Number of sub-steps: 1 to 6, or 8; 16 or 24 for long steps", "TSDSSISetSubSteps", asked->s, &asked->s, &given->s));
   PetscCall(PetscOptionsReal("-ts_dssi_rho", "Spectral radius at infinite frequency: 0 damps most, 1 least", "TSDSSISetRadius", asked->rho, &asked->rho, &given->rho));
   PetscCall(PetscOptionsEnum("-ts_dssi_member", "Member of the family with s sub-steps", "TSDSSISetMember", TSDSSIMembers, member, &member, &given->member));
   PetscCall(PetscOptionsEnum("-ts_dssi_nodes", "Rule for the nodes after the first", "TSDSSISetNodes", TSDSSINodesTypes, nodes, &nodes, &given->nodes));
@@ -161,7 +161,8 @@ PetscErrorCode TSDSSISelectionView(TS ts, PetscViewer viewer)
   PetscCall(TSDSSIGetScheme(ts, &scheme));
   angle = DSSISchemeStabilityAngle(scheme);
   PetscCall(PetscViewerASCIIPrintf(viewer, "  Sub-steps: s = %" PetscInt_FMT ", member %s\n", scheme->s, TSDSSIMembers[selection->spec.member]));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  Order: %" PetscInt_FMT " on linear problems, %" PetscInt_FMT " on nonlinear problems\n", scheme->order, scheme->nonlinearorder));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  Order: %" PetscInt_FMT " on linear problems, %" PetscInt_FMT " on nonlinear problems\n", DSSISchemeForcedOrder(scheme), scheme->nonlinearorder));
+  if (scheme->band > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  Long step: fitted up to omega dt = %g, with order %" PetscInt_FMT " on free vibrations\n", (double)scheme->band, scheme->order));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  High-frequency radius: rho = %g, R(infinity) = %g\n", (double)scheme->rho, (double)scheme->Rinf));
   if (angle == 90) PetscCall(PetscViewerASCIIPrintf(viewer, "  Stability: A-stable\n"));
   else PetscCall(PetscViewerASCIIPrintf(viewer, "  Stability: A(alpha)-stable, alpha = %.8f degrees\n", (double)angle));

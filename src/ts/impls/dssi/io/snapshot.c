@@ -18,7 +18,7 @@ PetscErrorCode DSSISnapshotTake(DSSIFiles files, DSSISnapshot *x)
   if (last->h > 0 && last->t + last->h == ts->ptime && !ts->steprestart && !edited) {
     x->lastt  = last->t;
     x->lasth  = last->h;
-    x->stages = (PetscReal)last->method->scheme.n;
+    x->stages = DSSIStepKeepsPrevious(step) ? (PetscReal)last->method->scheme.n : 0;
   }
   x->seriestime = files->series.open ? files->series.last : PETSC_MIN_REAL;
   x->eventdt    = ts->event ? DSSIEventGetNextStep(ts->event) : 0;
@@ -122,9 +122,9 @@ static PetscErrorCode RestoreHistory(DSSIFiles files, const DSSISnapshot *x)
   for (PetscInt k = 0; k < x->nsolver; k++) history.vectors[k] = x->vectors[step->order + stages + k];
   if (x->nsolver) PetscCall(DSSISolverSetHistory(step->solver, &history));
   PetscCall(DSSIControlReplay(files->control));
-  files->ts->steprestart = (PetscBool)!stages;
-  if (!stages) PetscFunctionReturn(PETSC_SUCCESS);
-  step->previous = (DSSIRecord){stages < step->method.scheme.n ? &step->starter : &step->method, step->previous.K, x->lastt, x->lasth};
+  files->ts->steprestart = (PetscBool)(x->lasth == 0);
+  if (x->lasth == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  step->previous = (DSSIRecord){stages && stages < step->method.scheme.n ? &step->starter : &step->method, step->previous.K, x->lastt, x->lasth};
   for (PetscInt j = 0; j < stages; j++) PetscCall(VecCopy(x->vectors[step->order + j], step->previous.K[j]));
   PetscCall(VecCopy(x->vectors[0], step->U0));
   if (step->V0) PetscCall(VecCopy(x->vectors[1], step->V0));
@@ -175,7 +175,7 @@ PetscErrorCode DSSISnapshotRestore(DSSIFiles files, const DSSISnapshot *x, const
   PetscFunctionBegin;
   PetscCall(RestoreScheme(files, spec, gamma));
   PetscCall(RestoreState(files, x));
-  if (HasNodes(scheme, spec->s, gamma) && x->stages <= (PetscReal)scheme->n) PetscCall(RestoreHistory(files, x));
+  if (HasNodes(scheme, spec->s, gamma) && x->stages <= (DSSIStepKeepsPrevious(files->step) ? (PetscReal)scheme->n : 0)) PetscCall(RestoreHistory(files, x));
   if (files->ts->DSSI_SPAN) PetscCall(RestoreSpan(files->ts, x, running));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

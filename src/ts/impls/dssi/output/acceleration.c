@@ -43,9 +43,13 @@ static PetscErrorCode Difference(DSSIStep step, PetscReal t, Vec K)
   const DSSIRecord *records[] = {step->last.h > 0 ? &step->last : &step->previous, &step->previous}, *last = records[0];
   const PetscInt    steps = last != records[1] && records[1]->h > 0 ? 2 : 1;
   const PetscBool   both  = (PetscBool)(step->order == 2 && last == &step->last && step->loads.applied && last->method->scheme.order > 3);
-  PetscReal         w[2][2];
+  PetscReal         w[2][2], slope[DSSI_MAX_STAGES];
 
   PetscFunctionBegin;
+  if (step->method.scheme.band > 0) {
+    DSSILongDenseWeights(&step->method.scheme, 1, (t - last->t) / last->h, slope);
+    PetscFunctionReturn(DSSIRecordCombine(last, slope, K));
+  }
   DSSIMomentWeights(steps, both ? 2 : 1, records[1]->h / last->h, (t - last->t) / last->h, w);
   for (PetscInt i = 0; i < steps; i++) {
     const DSSIMethod *method = records[i]->method;
@@ -93,10 +97,10 @@ PetscErrorCode DSSIOutputGetAcceleration(DSSIOutput output, PetscReal t, Vec U, 
 
   PetscFunctionBegin;
   if (!output->trials) PetscCall(VecDuplicateVecs(U, 2, &output->trials));
-  if (step->ts->steps > 0 && last->h > 0 && t >= last->t && t <= last->t + last->h) {
+  if (step->ts->steps > 0 && last->K && last->h > 0 && t >= last->t && t <= last->t + last->h) {
     step->shift = 1 / (step->method.scheme.gamma * last->h);
     PetscCall(Difference(step, t, K));
-    PetscCall(Refine(&question, PetscMax(1, step->method.scheme.order - 1), K));
+    PetscCall(Refine(&question, step->method.scheme.band > 0 ? 1 : PetscMax(1, step->method.scheme.order - 1), K));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   DSSIStepForget(step);

@@ -213,6 +213,27 @@ static PetscErrorCode GetInterpolant(DSSIOutput output, Polynomial *p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The sub-steps of a long step hold all of it */
+static PetscErrorCode Inside(DSSIOutput output, PetscReal x, Vec U, Vec V)
+{
+  DSSIStep          step   = output->step;
+  const DSSIScheme *scheme = &step->method.scheme;
+  PetscReal         w[DSSI_MAX_STAGES], w2[DSSI_MAX_STAGES] = {0};
+  Polynomial        p;
+
+  PetscFunctionBegin;
+  if (scheme->band > 0) {
+    DSSILongDenseWeights(scheme, 0, x, w);
+    for (PetscInt i = 0; i < scheme->n; i++)
+      for (PetscInt j = 0; j <= i; j++) w2[j] += w[i] * scheme->A[i * scheme->n + j];
+    PetscFunctionReturn(DSSIStepFormState(step, x, scheme->n, w, w2, U ? U : step->X, V));
+  }
+  PetscCall(GetInterpolant(output, &p));
+  PetscCall(Evaluate(step, &p, 0, x, U, NULL));
+  if (V) PetscCall(Evaluate(step, &p, 1, x, V, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A multiplier has no equation of its own that could raise its order, so it follows the straight line between the ends. */
 static PetscErrorCode StraightenMultipliers(DSSIStep step, PetscReal x, Vec U)
 {
@@ -233,7 +254,6 @@ PetscErrorCode DSSIOutputInterpolate(DSSIOutput output, PetscReal t, Vec U, Vec 
   const PetscReal t0 = step->last.t, h = step->last.h, t1 = t0 + h;
   /* Times that differ by accumulated rounding are the same time */
   const PetscReal close = PetscMin(PETSC_SQRT_MACHINE_EPSILON * h, PETSC_MACHINE_EPSILON * (ts->steps + 4) * PetscMax(PetscAbsReal(t0), PetscAbsReal(t1)));
-  Polynomial      p;
 
   PetscFunctionBegin;
   if (t == ts->ptime) {
@@ -248,11 +268,9 @@ PetscErrorCode DSSIOutputInterpolate(DSSIOutput output, PetscReal t, Vec U, Vec 
     if (V) PetscCall(VecCopy(step->V0, V));
   } else if (t1 - t <= close) PetscCall(DSSIStepFormEnd(step, U ? U : step->X, V));
   else {
-    PetscCall(GetInterpolant(output, &p));
-    PetscCall(Evaluate(step, &p, 0, (t - t0) / h, U, NULL));
+    PetscCall(Inside(output, (t - t0) / h, U, V));
     if (U && step->constrained) PetscCall(StraightenMultipliers(step, (t - t0) / h, U));
     if (U) PetscCall(DSSISolverProject(step->solver, U));
-    if (V) PetscCall(Evaluate(step, &p, 1, (t - t0) / h, V, NULL));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

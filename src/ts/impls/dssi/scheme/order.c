@@ -12,7 +12,7 @@ typedef struct {
   PetscInt vertices;
   PetscInt last, repeats; /* the root's last subtree, and how many equal ones it carries */
   DSSIWide density, symmetry;
-  DSSIWide weight[DSSI_MAX_S];
+  DSSIWide weight[DSSI_MAX_STAGES];
 } Tree;
 
 static DSSIWide Quadrature(const DSSITableau *T, const DSSIWide x[])

@@ -29,7 +29,7 @@ PetscErrorCode DSSICheckSubSteps(MPI_Comm comm, const char prefix[], PetscInt s)
 {
   PetscFunctionBegin;
   PetscCheck(s != 7, comm, PETSC_ERR_ARG_OUTOFRANGE, "-%sts_dssi_s 7: no scheme of order 7 with 7 sub-steps is A-stable; use 1 to 6, or 8", Prefix(prefix));
-  PetscCheck(s >= 1 && s <= DSSI_MAX_S, comm, PETSC_ERR_ARG_OUTOFRANGE, "-%sts_dssi_s %" PetscInt_FMT " is out of range; use 1 to 6, or 8", Prefix(prefix), s);
+  PetscCheck((s >= 1 && s <= DSSI_MAX_S) || s == 16 || s == 24, comm, PETSC_ERR_ARG_OUTOFRANGE, "-%sts_dssi_s %" PetscInt_FMT " is out of range; use 1 to 6, or 8, or the long steps 16 and 24", Prefix(prefix), s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -147,6 +147,7 @@ PetscErrorCode DSSISchemeBuild(MPI_Comm comm, const char prefix[], const DSSISpe
 
   PetscFunctionBegin;
   PetscCall(DSSICheckSubSteps(comm, prefix, s));
+  if (s > DSSI_MAX_S) PetscFunctionReturn(DSSILongBuild(comm, Prefix(prefix), spec, scheme));
   PetscCall(FirstNode(comm, Prefix(prefix), spec, &gamma));
   T.c[0] = gamma;
   PetscCall(Construct(comm, Prefix(prefix), spec, &T));

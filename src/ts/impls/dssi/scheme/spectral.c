@@ -6,6 +6,20 @@ typedef long double _Complex Complex;
 
 #define HALF_PI 1.57079632679489661923L
 
+/* R - 1 of a long step, whose gamma does not determine it */
+static Complex Increment(const DSSIScheme *scheme, Complex z)
+{
+  Complex K[DSSI_MAX_STAGES], sum = 0;
+
+  for (PetscInt i = 0; i < scheme->n; i++) {
+    K[i] = 1;
+    for (PetscInt j = 0; j < i; j++) K[i] += scheme->A[i * scheme->n + j] * K[j];
+    K[i] *= z / (1 - scheme->gamma * z);
+    sum += scheme->b[i] * K[i];
+  }
+  return sum;
+}
+
 /* R as a polynomial in z / (1 - gamma z), which stays bounded for large z */
 static Complex Stability(const DSSIScheme *scheme, Complex z)
 {
@@ -13,6 +27,7 @@ static Complex Stability(const DSSIScheme *scheme, Complex z)
   const Complex  w     = z / (1 - gamma * z);
   Complex        sum   = 0;
 
+  if (scheme->band > 0) return 1 + Increment(scheme, z);
   for (PetscInt k = scheme->s - 1; k >= 0; k--) sum = (sum + DSSIMoment(gamma, k, 0)) * w;
   return 1 + sum;
 }
@@ -23,8 +38,13 @@ static Complex SmallDefect(const DSSIScheme *scheme, Complex z)
   const DSSIWide gamma = scheme->gamma;
   Complex        d     = 0;
 
-  for (PetscInt k = scheme->s + 24; k > scheme->s; k--) d = (d - DSSISeriesCoefficient(scheme->s, gamma, k)) * z;
-  for (PetscInt k = 0; k < scheme->s; k++) d *= z / (1 - gamma * z);
+  if (scheme->band > 0) {
+    for (PetscInt k = 24; k > 0; k--) d = (d - 1) * z / k;
+    d += Increment(scheme, z);
+  } else {
+    for (PetscInt k = scheme->s + 24; k > scheme->s; k--) d = (d - DSSISeriesCoefficient(scheme->s, gamma, k)) * z;
+    for (PetscInt k = 0; k < scheme->s; k++) d *= z / (1 - gamma * z);
+  }
   d *= cexpl(-z);
   return log1pl(creall(d) * (2 + creall(d)) + cimagl(d) * cimagl(d)) / 2 + I * atan2l(cimagl(d), 1 + creall(d));
 }
@@ -126,7 +146,7 @@ PetscReal DSSISchemeStabilityAngle(const DSSIScheme *scheme)
 {
   DSSIWide centre = 0, spacing = 0.25L, worst = 0;
 
-  if (DSSIIsAStable(scheme->s, scheme->gamma)) return 90;
+  if (scheme->band > 0 || DSSIIsAStable(scheme->s, scheme->gamma)) return 90;
   for (PetscInt pass = 0; pass < 6; pass++) {
     const DSSIWide around = centre;
 

@@ -4,15 +4,15 @@
 /* The previous step over this one, or 0 if this one cannot build on it */
 static PetscReal Ratio(DSSIStep step)
 {
-  return step->previous.method == step->last.method ? step->previous.h / step->last.h : 0;
+  return step->previous.K && step->previous.method == step->last.method ? step->previous.h / step->last.h : 0;
 }
 
 /* The frequency is rounded to a power of 2, so that the weights seldom change. */
 void DSSIPredictPrepare(DSSIStep step)
 {
-  const PetscReal ratio = Ratio(step), theta = PetscPowReal(2, PetscFloorReal(PetscLog2Real(PetscClipInterval(step->memory.theta, 1.0 / 256, 1)) + 0.5));
+  const PetscReal ratio = Ratio(step), theta = PetscPowReal(2, PetscFloorReal(PetscLog2Real(PetscClipInterval(step->memory.theta, 1.0 / 256, DSSISchemeReach(&step->method.scheme))) + 0.5));
 
-  if (ratio == 0) step->memory.extrapolate = 0;
+  if (step->previous.h == 0 || step->previous.method != step->last.method) step->memory.extrapolate = 0;
   if (ratio != step->predictor.ratio || theta != step->predictor.theta) DSSIPredictorFit(&step->last.method->scheme, step->order, ratio, theta, &step->predictor);
 }
 
@@ -20,11 +20,11 @@ void DSSIPredictPrepare(DSSIStep step)
 PetscErrorCode DSSIPredictExtrapolate(DSSIStep step, PetscInt j, Vec K)
 {
   const PetscInt n = step->last.method->scheme.n, first = Ratio(step) > 0 ? 0 : n;
-  Vec            known[2 * DSSI_MAX_S];
+  Vec            known[2 * DSSI_MAX_STAGES];
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
-    known[i]     = step->previous.K[i];
+    known[i]     = first ? NULL : step->previous.K[i];
     known[n + i] = step->last.K[i];
   }
   PetscCall(DSSICombine(K, NULL, n + j - first, 1, step->predictor.w[j] + first, known + first));

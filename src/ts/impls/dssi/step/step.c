@@ -68,7 +68,7 @@ static PetscErrorCode Allocate(DSSIStep step, const DSSIScheme *scheme, PetscInt
   if (order == 2) PetscCall(VecDuplicate(model, &step->V0));
   if (order == 2) PetscCall(VecDuplicate(model, &step->V));
   PetscCall(VecDuplicateVecs(model, scheme->n, &step->last.K));
-  PetscCall(VecDuplicateVecs(model, scheme->n, &step->previous.K));
+  if (DSSIStepKeepsPrevious(step)) PetscCall(VecDuplicateVecs(model, scheme->n, &step->previous.K));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,6 +82,7 @@ PetscErrorCode DSSIStepSetUp(DSSIStep step, const DSSISelection *selection, Pets
 
   PetscFunctionBegin;
   PetscCall(PetscArraycmp(scheme->A, step->method.scheme.A, scheme->n * scheme->n, &same));
+  if (same) PetscCall(PetscArraycmp(scheme->b, step->method.scheme.b, scheme->n, &same));
   *changed = (PetscBool)(order != step->order || scheme->n != step->method.scheme.n || !same);
   if (*changed) PetscCall(Allocate(step, scheme, order));
   if (step->ts->poststage && !step->stages) PetscCall(VecDuplicateVecs(step->X, scheme->s, &step->stages));
@@ -129,6 +130,7 @@ PetscErrorCode DSSIStepBegin(DSSIStep step, PetscBool afresh, Vec *seed)
   if (last.h > 0) {
     step->last     = step->previous;
     step->previous = last;
+    if (!step->last.K) step->last.K = last.K, step->previous.K = NULL;
   }
   if (afresh || step->previous.t + step->previous.h != step->ts->ptime) step->previous.h = 0;
   step->last.h      = 0;

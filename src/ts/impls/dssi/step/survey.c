@@ -60,24 +60,16 @@ static PetscErrorCode Add(DSSIStep step, Vec X, PetscInt column, Survey *survey)
   return DSSISolverSumSquares(step->solver, 1, &X, WIDTH, &survey->fields[0][column]);
 }
 
-/* Returns the time between the stages that DK compares, in steps */
-static PetscErrorCode AddChangeOfK(DSSIStep step, Survey *survey, PetscReal *span)
+static PetscErrorCode AddChangeOfK(DSSIStep step, Survey *survey)
 {
-  const DSSIScheme *scheme = &step->last.method->scheme;
-  PetscInt          early = 0, late = 0;
-
   PetscFunctionBegin;
-  for (PetscInt j = 1; j < scheme->n; j++) {
-    if (scheme->c[j] < scheme->c[early]) early = j;
-    if (scheme->c[j] > scheme->c[late]) late = j;
-  }
-  *span = early != late ? scheme->c[late] - scheme->c[early] : 1;
-  PetscCall(VecWAXPY(step->work, -1, scheme->n == 1 && step->previous.h > 0 ? step->previous.K[0] : step->last.K[early], step->last.K[late]));
+  if (step->method.scheme.n == 1 && step->previous.h > 0) PetscCall(VecWAXPY(step->work, -1, step->previous.K[0], step->last.K[0]));
+  else PetscCall(DSSIRecordCombine(&step->last, step->last.method->weights.change, step->work));
   PetscCall(Add(step, step->work, DK, survey));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Take(DSSIStep step, Survey *survey, PetscReal *span)
+static PetscErrorCode Take(DSSIStep step, Survey *survey)
 {
   const DSSIScheme *scheme = &step->last.method->scheme;
   const Vec         ends[] = {NULL, step->X, step->V ? step->V : step->X, step->work};
@@ -89,9 +81,9 @@ static PetscErrorCode Take(DSSIStep step, Survey *survey, PetscReal *span)
   if (step->previous.h == 0) PetscCall(DSSISolverCountConstraints(step->solver, &constraints));
   PetscCall(VecWAXPY(step->work, -1, step->U0, step->X));
   PetscCall(DSSISolverSumSquares(step->solver, 4, ends, WIDTH, survey->fields[0]));
-  PetscCall(DSSIRecordCombine(&step->last, scheme->b, step->work));
+  PetscCall(DSSIRecordCombine(&step->last, step->last.method->weights.mean, step->work));
   PetscCall(Add(step, step->work, K, survey));
-  PetscCall(AddChangeOfK(step, survey, span));
+  PetscCall(AddChangeOfK(step, survey));
   PetscCall(DSSIPredictExtrapolate(step, scheme->n - 1, step->work));
   PetscCall(VecAXPY(step->work, -1, step->last.K[scheme->n - 1]));
   PetscCall(Add(step, step->work, MISS, survey));
@@ -128,8 +120,17 @@ static double Radians(DSSIStep step, const double field[], double theta)
   return PetscMax(smooth, step->order == 2 && step->previous.h > 0 ? rough : 0);
 }
 
+/* The two ends of a long step can be alike, however much happens between. Derivatives two orders apart are in phase, and tell. */
+static double LongRadians(DSSIStep step, const double field[])
+{
+  const double h = (double)step->last.h, reach = (double)DSSISchemeReach(&step->method.scheme), most = pow(reach, 4);
+  const double second = step->order == 2 ? Share(pow(h, 4) * field[K], most * field[U]) : 1;
+
+  return reach * sqrt(PetscMin(second, Share(h * h * field[DK], most * field[V])));
+}
+
 /* Errors pass from field to field, so the one with the least time error sets the tolerance of all. */
-static void Learn(DSSIStep step, const Survey *survey, PetscReal span)
+static void Learn(DSSIStep step, const Survey *survey)
 {
   DSSIStepMemory *memory = &step->memory;
   const double    unit   = (double)(1 / DSSIStepPower(step, step->shift));
@@ -138,9 +139,9 @@ static void Learn(DSSIStep step, const Survey *survey, PetscReal span)
   memory->theta = memory->frequency = 0;
   for (PetscInt c = 0; c < DSSI_CLASSES; c++) {
     const double   *field     = survey->fields[c];
-    const double    theta     = Share(field[DK], span * span * field[K]);
+    const double    theta     = step->method.scheme.band > 0 ? LongRadians(step, field) : Share(field[DK], field[K]);
     const PetscBool moves     = (PetscBool)(unit * sqrt(field[K]) > DSSI_ROUNDING * sqrt(field[U]));
-    const PetscReal frequency = moves ? (PetscReal)PetscMax(Radians(step, field, theta), PETSC_MACHINE_EPSILON) / step->last.h : 0;
+    const PetscReal frequency = moves ? (PetscReal)PetscMax(step->method.scheme.band > 0 ? theta : Radians(step, field, theta), PETSC_MACHINE_EPSILON) / step->last.h : 0;
 
     if (!moves) continue;
     if (memory->frequency == 0 || frequency < memory->frequency) memory->frequency = frequency;
@@ -154,16 +155,15 @@ PetscErrorCode DSSISurveyStep(DSSIStep step, PetscBool *stands, PetscBool *finit
 {
   const PetscBool deferred = DSSISolverBatch(step->solver)->deferred;
   Survey          survey   = {.unsolved = 0};
-  PetscReal       span     = 1;
 
   PetscFunctionBegin;
-  PetscCall(Take(step, &survey, &span));
+  PetscCall(Take(step, &survey));
   *finite = (PetscBool)(survey.undefined == 0);
   *stands = (PetscBool)(survey.unsolved == 0 && (*finite || !deferred));
   PetscCall(DSSISolverEndBatch(step->solver, (PetscBool)(*stands && *finite)));
   step->memory.varying = survey.changes > 0;
   if (step->memory.varying && !step->loads.applied) *stands = PETSC_FALSE;
   if (survey.constraints > 0) step->constrained = PETSC_TRUE;
-  if (*stands && *finite) Learn(step, &survey, span);
+  if (*stands && *finite) Learn(step, &survey);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
