@@ -129,6 +129,16 @@ PETSC_EXTERN PetscErrorCode TSDSSIGetVelocityTolerance(TS, PetscReal *);
 PETSC_EXTERN PetscErrorCode TSDSSIInterpolate(TS, PetscReal, Vec, Vec);
 PETSC_EXTERN PetscErrorCode TSDSSIGetAcceleration(TS, Vec);
 
+/* Gradients */
+typedef PetscErrorCode TSDSSII2JacobianPFn(TS, PetscReal, Vec, Vec, Vec, Mat, void *);
+typedef PetscErrorCode TSDSSICostIntegrandFn(TS, PetscReal, Vec, Vec, Vec, void *);
+typedef PetscErrorCode TSDSSICostJacobianFn(TS, PetscReal, Vec, Vec, Mat, Mat, Mat, void *);
+
+PETSC_EXTERN PetscErrorCode TSDSSISetVelocityCostGradients(TS, PetscInt, Vec[]);
+PETSC_EXTERN PetscErrorCode TSDSSISetVelocitySensitivities(TS, Mat);
+PETSC_EXTERN PetscErrorCode TSDSSISetI2JacobianP(TS, Mat, TSDSSII2JacobianPFn *, void *);
+PETSC_EXTERN PetscErrorCode TSDSSISetCostIntegrand(TS, TSDSSICostIntegrandFn *, Mat, Mat, Mat, TSDSSICostJacobianFn *, void *);
+
 /* Files */
 PETSC_EXTERN PetscErrorCode TSDSSISetMonitorHDF5(TS, const char[], PetscInt, PetscReal, PetscBool);
 PETSC_EXTERN PetscErrorCode TSDSSIGetMonitorHDF5(TS, const char *[], PetscInt *, PetscReal *, PetscBool *);

@@ -178,9 +178,10 @@ static PetscErrorCode Spinning(void)
     Result       exact, full, kept;
 
     PetscCall(ProblemSolve(&problem, dt / 4, 10, "-ts_dssi_reuse none", &exact));
-    PetscCall(ProblemSolve(&problem, dt, 10, "-ts_dssi_reuse none", &full));
+    PetscCall(ProblemSolve(&problem, dt, 10, "-ts_dssi_reuse none -snes_rtol 1e-12", &full));
     problem.p[1] = 1e6;
     PetscCall(ProblemSolve(&problem, dt, 10, "", &kept));
+    PetscCall(Report(Format("spinning %d: %.2g of the time error", i, Distance(2, kept.end.u, full.end.u) / Distance(2, full.end.u, exact.end.u))));
     ExpectBelow(Distance(2, kept.end.u, full.end.u), 0.1 * Distance(2, full.end.u, exact.end.u));
     ExpectBelow(kept.setups, 1.1 * (double)full.setups);
   }

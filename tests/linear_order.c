@@ -30,7 +30,7 @@ static PetscErrorCode TestDissipative(void)
 /* The load correction, and the stiff nodes, keep the order on unknowns that do not need them */
 static PetscErrorCode TestExtensions(void)
 {
-  static const int steps[] = {0, 0, 256, 128, 128, 32, 32, 0, 18};
+  static const int steps[] = {0, 0, 256, 128, 128, 32, 32, 0, 14};
 
   PetscFunctionBeginUser;
   for (int k = 1; k < NSIZES; k++)

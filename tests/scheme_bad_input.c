@@ -89,7 +89,7 @@ static PetscErrorCode TestSetters(void)
   ExpectError(TSDSSISetGamma(ts, 2, (PetscReal[]){0.5, NAN}), "finite");
   ExpectError(TSDSSISetGamma(ts, 0, NULL), "0 nodes");
   ExpectError(TSDSSISetMember(ts, (TSDSSIMember)5), "-ts_dssi_member");
-  ExpectError(TSDSSISetNodes(ts, (TSDSSINodes)4), "-ts_dssi_nodes");
+  ExpectError(TSDSSISetNodes(ts, (TSDSSINodes)5), "-ts_dssi_nodes");
   PetscCall(ExpectScheme(ts, "-ts_dssi_rho 0.25"));
   PetscCall(TSDestroy(&ts));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -15,7 +15,11 @@ agree 1e-3 "$(tutorial ex2 1 "${slow[@]}" -ts_adapt_type none -ts_dt 0.01 | resu
 bent=(-cells '1,1,2' -degree 1 -force '2e3,1e3,0' -ts_adapt_type none -ts_max_steps 10)
 worst=$(tutorial ex2 1 "${bent[@]}" -ts_dssi_reuse none -snes_test_jacobian | sed -n 's/.*||J||_F = \([^,]*\),.*/\1/p' | sort -g | tail -n 1)
 holds "$worst < 1e-6"
-agree 1e-6 "$(tutorial ex2 1 "${bent[@]}" | result Probe 3)" "$(tutorial ex2 1 "${bent[@]}" -ts_dssi_reuse none | result Probe 3)"
+
+# Keeping it changes the answer by less than a tenth of the time error.
+full=$(tutorial ex2 1 "${bent[@]}" -ts_dssi_reuse none -snes_rtol 1e-10 | result Probe)
+finer=$(tutorial ex2 1 "${bent[@]}" -ts_dt 0.001 -ts_max_steps 100 -ts_max_time 0.1 | result Probe)
+holds "($(tutorial ex2 1 "${bent[@]}" | result Probe) - $full)^2 <= (0.1 * ($full - $finer))^2"
 
 # A kept Jacobian is cheap, and its error is small beside that of the time stepping.
 swing=(-cells '1,1,3' -ts_adapt_type none)

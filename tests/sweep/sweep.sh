@@ -27,6 +27,22 @@ agrees() {
   [[ $difference != *[ni]* ]] && awk "BEGIN {exit !($difference <= $TOLERANCE)}"
 }
 
+# The numbers that a run prints, the last adjoint among them
+numbers() { grep -v 'Vec Object\|Mat Object\|type:\|steps\|Process' log | grep -oE -- '(^|[ :=])-?[0-9]+\.[0-9]*(e[-+][0-9]+)?' | tr -d ' :='; }
+
+# shellcheck disable=SC2086
+same_gradients() {
+  local difference
+  solve $1 $3 && numbers >usual || return
+  solve $1 "${plugin[@]}" $2 && numbers >ours || return
+  [ -s ours ] && [ "$(wc -l <usual)" = "$(wc -l <ours)" ] || return
+  # Each number against its own size, unless it is small beside the others
+  difference=$(paste usual ours | awk '{a[NR] = $1; b[NR] = $2; if ($1 * $1 > top) top = $1 * $1}
+    END {for (i in a) {d = (a[i] - b[i]) ^ 2 / (a[i] ^ 2 + 1e-4 * top); if (d > worst) worst = d}; printf "%.1e", sqrt(worst)}')
+  echo "gradients differ by $difference"
+  solve $1 "${plugin[@]}" $2 -ts_view && grep -q 'type: dssi' log && awk "BEGIN {exit !($difference <= $TOLERANCE)}"
+}
+
 # shellcheck disable=SC2086
 run_case() {
   local names verdict options ours usual sources result
@@ -40,9 +56,7 @@ run_case() {
     echo "--    ${sources[0]} $verdict"
   elif ! { [ -x program ] || build_stock program "${sources[@]}" >log 2>&1; }; then
     echo "FAIL  ${sources[0]} does not build"
-  elif [ "$verdict" = refused ]; then
-    if ! solve $options "${plugin[@]}" && grep -q 'TSDSSI supports neither' log; then echo "ok    ${sources[0]} is refused"; else echo "FAIL  ${sources[0]} is not refused"; fi
-  elif result=$(agrees "$verdict" "$options" "$ours" "$usual"); then
+  elif result=$(if [ "$verdict" = gradients ]; then same_gradients "$options" "$ours" "$usual"; else agrees "$verdict" "$options" "$ours" "$usual"; fi); then
     echo "ok    ${sources[0]} $result"
   else
     echo "FAIL  ${sources[0]} $result $(grep -m 3 'PETSC ERROR' log | tail -n 2 | cut -c 17-200 | tr '\n' ' ')"

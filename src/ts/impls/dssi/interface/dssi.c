@@ -26,6 +26,7 @@ static PetscErrorCode TSReset_DSSI(TS ts)
 
   PetscFunctionBegin;
   PetscCall(DSSIFilesReset(dssi->files));
+  PetscCall(DSSIAdjointReset(dssi->adjoint));
   PetscCall(DSSIOutputReset(dssi->output));
   PetscCall(DSSIControlReset(dssi->control));
   PetscCall(DSSIStepReset(dssi->step));
@@ -40,6 +41,7 @@ static PetscErrorCode TSDestroy_DSSI(TS ts)
   PetscFunctionBegin;
   TSDSSIRemoveMonitor(ts);
   PetscCall(DSSIFilesDestroy(&dssi->files));
+  PetscCall(DSSIAdjointDestroy(&dssi->adjoint));
   PetscCall(DSSIOutputDestroy(&dssi->output));
   PetscCall(DSSIControlDestroy(&dssi->control));
   PetscCall(DSSIStepDestroy(&dssi->step));
@@ -60,24 +62,15 @@ static PetscErrorCode SNESTSFormJacobian_DSSI(SNES snes, Vec X, Mat J, Mat P, TS
 
 static PetscErrorCode TSRollBack_DSSI(TS ts)
 {
-  return DSSIStepRollBack(DSSI(ts)->step);
+  PetscFunctionBegin;
+  PetscCall(DSSIStepRollBack(DSSI(ts)->step));
+  PetscCall(DSSIAdjointRollBack(DSSI(ts)->adjoint));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode TSEvaluateWLTE_DSSI(TS ts, NormType type, PetscInt *order, PetscReal *wlte)
 {
   return DSSIControlGetError(DSSI(ts)->control, type, order, wlte);
-}
-
-static PetscErrorCode TSGetStages_DSSI(TS ts, PetscInt *s, Vec **Y)
-{
-  DSSIStep          step = DSSI(ts)->step;
-  const DSSIScheme *scheme;
-
-  PetscFunctionBegin;
-  PetscCall(TSDSSIGetScheme(ts, &scheme));
-  if (s) *s = step->order ? step->method.scheme.s : scheme->s;
-  if (Y) PetscCall(DSSIStepGetStages(step, Y));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 #if defined(DSSI_HAVE_TSRESIZE)
@@ -95,17 +88,41 @@ static PetscErrorCode TSResizeRegister_DSSI(TS ts, PetscBool save)
 }
 #endif
 
-static PetscErrorCode RefuseSensitivities(TS ts)
+static PetscErrorCode TSAdjointStep_DSSI(TS ts)
 {
-  PetscFunctionBegin;
-  SETERRQ(PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "TSDSSI supports neither adjoint nor forward sensitivities nor cost integrals: use -ts_type theta or arkimex on the first-order form");
+  return DSSIAdjointStepBack(DSSI(ts)->adjoint);
+}
+
+static PetscErrorCode TSAdjointIntegral_DSSI(TS ts)
+{
+  return DSSIAdjointIntegrate(DSSI(ts)->adjoint, PETSC_TRUE);
+}
+
+static PetscErrorCode TSAdjointReset_DSSI(TS ts)
+{
+  return DSSIAdjointSetVelocityGradients(DSSI(ts)->adjoint, 0, NULL);
+}
+
+static PetscErrorCode TSForwardStep_DSSI(TS ts)
+{
+  return DSSIAdjointStepForward(DSSI(ts)->adjoint);
+}
+
+static PetscErrorCode TSForwardIntegral_DSSI(TS ts)
+{
+  return DSSIAdjointIntegrate(DSSI(ts)->adjoint, PETSC_FALSE);
+}
+
+static PetscErrorCode TSForwardReset_DSSI(TS ts)
+{
+  return MatDestroy(&DSSI(ts)->adjoint->sensitivity);
 }
 
 /*MC
   TSDSSI - Directly self-starting sub-step implicit integrators, of order 1 to 8, with tunable high-frequency dissipation
 
   Options Database Keys:
-+ -ts_dssi_s <4>                         - number of sub-steps
++ -ts_dssi_s <4>                         - number of sub-steps: 1 to 6, or 8; 16 or 24 for long steps
 . -ts_dssi_rho <0.5>                     - spectral radius at infinite frequency
 . -ts_dssi_member <dissipative>          - see `TSDSSIMember`
 . -ts_dssi_nodes <balanced>              - see `TSDSSINodes`
@@ -141,6 +158,7 @@ PetscErrorCode TSCreate_DSSI(TS ts)
   PetscCall(DSSIStepCreate(ts, dssi->solver, &dssi->step));
   PetscCall(DSSIControlCreate(dssi->step, &dssi->control));
   PetscCall(DSSIOutputCreate(dssi->step, &dssi->output));
+  PetscCall(DSSIAdjointCreate(dssi->step, &dssi->adjoint));
   PetscCall(DSSIFilesCreate(&dssi->selection, dssi->control, dssi->output, &dssi->files));
 
   ts->data               = dssi;
@@ -162,9 +180,12 @@ PetscErrorCode TSCreate_DSSI(TS ts)
   ts->ops->evaluatewlte    = TSEvaluateWLTE_DSSI;
   ts->ops->getstages       = TSGetStages_DSSI;
   ts->ops->linearstability = TSComputeLinearStability_DSSI;
-  ts->ops->adjointsetup    = RefuseSensitivities;
-  ts->ops->forwardsetup    = RefuseSensitivities;
-  ts->ops->forwardintegral = RefuseSensitivities;
+  ts->ops->adjointstep     = TSAdjointStep_DSSI;
+  ts->ops->adjointintegral = TSAdjointIntegral_DSSI;
+  ts->ops->adjointreset    = TSAdjointReset_DSSI;
+  ts->ops->forwardstep     = TSForwardStep_DSSI;
+  ts->ops->forwardintegral = TSForwardIntegral_DSSI;
+  ts->ops->forwardreset    = TSForwardReset_DSSI;
 #if defined(DSSI_HAVE_TSRESIZE)
   ts->ops->resizeregister = TSResizeRegister_DSSI;
 #endif

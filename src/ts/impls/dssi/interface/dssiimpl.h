@@ -1,6 +1,7 @@
 /* The state of a TSDSSI: one object for each layer below. */
 #pragma once
 
+#include "../adjoint/adjoint.h"
 #include "../io/io.h"
 
 typedef PetscErrorCode DSSIMonitorFn(TS, PetscInt, PetscReal, Vec, void *);
@@ -11,12 +12,14 @@ typedef struct {
   DSSIStep      step;
   DSSIControl   control;
   DSSIOutput    output;
+  DSSIAdjoint   adjoint;
   DSSIFiles     files;
 
   PetscBool      stepping;
-  PetscBool      tentative;              /* the user's vectors hold a step that is not accepted yet */
-  PetscBool      warned;                 /* of constraint rows */
-  DSSIMonitorFn *relayed[MAXTSMONITORS]; /* the user's monitors, during their first call after a restart */
+  PetscBool      tentative;                   /* the user's vectors hold a step that is not accepted yet */
+  PetscBool      warned;                      /* of constraint rows */
+  DSSIMonitorFn *relayed[MAXTSMONITORS];      /* the user's monitors, during their first call after a restart */
+  Vec            record[2 + DSSI_MAX_STAGES]; /* what a trajectory takes for the stages */
 } TS_DSSI;
 
 #define DSSI(ts) ((TS_DSSI *)(ts)->data)
@@ -30,6 +33,10 @@ PETSC_INTERN PetscErrorCode TSStep_DSSI(TS);
 /* dssimonitor.c */
 PETSC_INTERN PetscErrorCode TSDSSIPlaceMonitor(TS);
 PETSC_INTERN void           TSDSSIRemoveMonitor(TS);
+
+/* dssitrajectory.c */
+PETSC_INTERN PetscErrorCode TSDSSIWatchTrajectory(TS);
+PETSC_INTERN PetscErrorCode TSGetStages_DSSI(TS, PetscInt *, Vec **);
 
 /* dssiresults.c */
 PETSC_INTERN PetscErrorCode TSInterpolate_DSSI(TS, PetscReal, Vec);

@@ -280,6 +280,7 @@ PetscErrorCode TSView_DSSI(TS ts, PetscViewer viewer)
   PetscCall(DSSIStepView(dssi->step, viewer));
   PetscCall(DSSIControlView(dssi->control, viewer));
   PetscCall(DSSIOutputView(dssi->output, viewer));
+  PetscCall(DSSIAdjointView(DSSI(ts)->adjoint, viewer));
   PetscCall(DSSIFilesView(dssi->files, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -109,6 +109,9 @@ PetscErrorCode TSStep_DSSI(TS ts)
                                    "  note   = {Preprint}\n}\n",
                                    &cited));
   PetscCall(TSDSSIPrepare(ts));
+  if (dssi->adjoint->storing) PetscFunctionReturn(DSSIAdjointRepeatStep(dssi->adjoint));
+  PetscCall(TSDSSIWatchTrajectory(ts));
+  dssi->step->exact = DSSIAdjointIsWanted(dssi->adjoint);
   /* A program that calls TSStep() itself may run no monitors */
   PetscCall(DSSIFilesWrite(dssi->files));
   dssi->stepping = PETSC_TRUE;
@@ -118,6 +121,7 @@ PetscErrorCode TSStep_DSSI(TS ts)
   if (ierr) dssi->step->last.h = 0;
   dssi->tentative = PETSC_FALSE;
   PetscCall(ierr);
+  if (dssi->step->last.h > 0) PetscCall(DSSIAdjointNoteStep(dssi->adjoint));
   PetscCall(TSDSSIPlaceMonitor(ts));
   PetscCall(WarnOfConstraints(ts));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -100,7 +100,7 @@ PetscErrorCode DSSIOutputGetAcceleration(DSSIOutput output, PetscReal t, Vec U, 
   if (step->ts->steps > 0 && last->K && last->h > 0 && t >= last->t && t <= last->t + last->h) {
     step->shift = 1 / (step->method.scheme.gamma * last->h);
     PetscCall(Difference(step, t, K));
-    PetscCall(Refine(&question, step->method.scheme.band > 0 ? 1 : PetscMax(1, step->method.scheme.order - 1), K));
+    PetscCall(Refine(&question, DSSISchemeRefinements(&step->method.scheme), K));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   DSSIStepForget(step);

@@ -64,6 +64,17 @@ PetscErrorCode DSSIProblemMissesRHSJacobian(DSSISolver solver, PetscBool *misses
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether each function has its Jacobian callback */
+PetscErrorCode DSSIProblemHasJacobian(DSSISolver solver, PetscBool *has)
+{
+  Callbacks f;
+
+  PetscFunctionBegin;
+  PetscCall(GetCallbacks(solver->ts, &f));
+  *has = (PetscBool)((f.rhsjacobian || !f.rhsfunction) && (f.ijacobian || f.i2jacobian || !(f.ifunction || f.i2function)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* TSComputeIJacobianConstant() rescales the mass matrix in place, so subtracting an RHSJacobian from it would accumulate. */
 static PetscErrorCode RestoreMass(DSSISolver solver)
 {

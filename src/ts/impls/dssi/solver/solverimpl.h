@@ -135,6 +135,7 @@ static inline DSSIRow DSSIRowOf(PetscScalar size, PetscScalar diagonal, PetscSca
 /* problem.c */
 PETSC_INTERN PetscErrorCode DSSIProblemCheck(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSIProblemMissesRHSJacobian(DSSISolver, PetscBool *);
+PETSC_INTERN PetscErrorCode DSSIProblemHasJacobian(DSSISolver, PetscBool *);
 PETSC_INTERN PetscErrorCode DSSIProblemEnter(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSIProblemLeave(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSIProblemReset(DSSISolver);

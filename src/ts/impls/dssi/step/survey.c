@@ -7,9 +7,8 @@
 /* Solver error is held to this share of the estimated time error, which leaves room for that estimate to be five times too high */
 #define SOLVER_SHARE 0.02
 
-/* The tolerance of K while no step has shown its time error, and the loosest */
-#define FIRST_TOLERANCE 1e-10
-#define MAX_TOLERANCE   3e-4
+/* The loosest tolerance of K */
+#define MAX_TOLERANCE 3e-4
 
 /* The frequencies that make the error, over those that make the motion */
 #define BANDWIDTH 2
@@ -49,10 +48,10 @@ void DSSISurveySetTolerance(DSSIStep step)
   const DSSIMethod *method = step->last.method;
   const PetscReal   theta  = step->memory.frequency * step->last.h;
 
-  step->tolerance = theta > 0 ? Tolerance(method, theta) : FIRST_TOLERANCE;
+  step->tolerance = theta > 0 ? Tolerance(method, theta) : DSSI_EXACT_TOLERANCE;
   /* Adaptive steps follow the fastest field, and the others need not beat the accuracy that was asked for */
   if (theta > 0 && step->accuracy < 1) step->tolerance = PetscMax(step->tolerance, PetscMin(Tolerance(method, step->memory.theta), SOLVER_SHARE * step->accuracy / method->weights.bsum));
-  step->tolerance = PetscMin(step->tolerance, MAX_TOLERANCE);
+  step->tolerance = PetscMin(step->tolerance, step->exact ? DSSI_EXACT_TOLERANCE : MAX_TOLERANCE);
 }
 
 static PetscErrorCode Add(DSSIStep step, Vec X, PetscInt column, Survey *survey)

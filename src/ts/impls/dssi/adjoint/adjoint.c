@@ -1,0 +1,78 @@
+/* The life cycle of the sensitivities' state. */
+#include "adjointimpl.h"
+
+PetscErrorCode DSSIAdjointCreate(DSSIStep step, DSSIAdjoint *adjoint)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscNew(adjoint));
+  (*adjoint)->step       = step;
+  (*adjoint)->integrated = (*adjoint)->advanced = -1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Allocates only after a change */
+PetscErrorCode DSSIColumnsSetUp(DSSIColumns *columns, Vec model, PetscInt count, PetscInt width)
+{
+  PetscFunctionBegin;
+  if (columns->vectors && count == columns->count && width == columns->width) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecDestroyVecs(columns->count * columns->width, &columns->vectors));
+  *columns = (DSSIColumns){.count = count, .width = width, .t = PETSC_MIN_REAL};
+  if (count) PetscCall(VecDuplicateVecs(model, count * width, &columns->vectors));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Frees what belongs to a run. The user's callbacks and vectors stay. */
+PetscErrorCode DSSIAdjointReset(DSSIAdjoint adjoint)
+{
+  PetscFunctionBegin;
+  PetscCall(DSSIJournalCut(adjoint, 0));
+  PetscCall(PetscFree(adjoint->journal));
+  adjoint->capacity   = 0;
+  adjoint->integrated = adjoint->advanced = -1;
+  PetscCall(MatDestroy(&adjoint->unseen));
+  PetscCall(DSSIOperatorReset(&adjoint->op));
+  PetscCall(DSSIColumnsSetUp(&adjoint->costs, NULL, 0, 0));
+  PetscCall(DSSIColumnsSetUp(&adjoint->tangents, NULL, 0, 0));
+  PetscCall(VecDestroyVecs(adjoint->nseeds, &adjoint->seeds));
+  PetscCall(VecDestroy(&adjoint->integral));
+  for (PetscInt k = 0; k < 3; k++) PetscCall(MatDestroy(&adjoint->before[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DSSIAdjointDestroy(DSSIAdjoint *adjoint)
+{
+  PetscFunctionBegin;
+  PetscCall(DSSIAdjointReset(*adjoint));
+  PetscCall(DSSIAdjointSetVelocityGradients(*adjoint, 0, NULL));
+  PetscCall(MatDestroy(&(*adjoint)->sensitivity));
+  for (PetscInt k = 0; k < 3; k++) PetscCall(MatDestroy(&(*adjoint)->integrand.D[k]));
+  PetscCall(PetscFree(*adjoint));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DSSIAdjointView(DSSIAdjoint adjoint, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  if (adjoint->length) PetscCall(PetscViewerASCIIPrintf(viewer, "  the trajectory's stages are %" PetscInt_FMT " vectors a step\n", adjoint->step->order + adjoint->step->method.scheme.n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DSSIAdjointSetVelocityGradients(DSSIAdjoint adjoint, PetscInt n, Vec lambda[])
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < n; i++) PetscCall(PetscObjectReference((PetscObject)lambda[i]));
+  for (PetscInt i = 0; i < adjoint->nvelocity; i++) PetscCall(VecDestroy(&adjoint->velocity[i]));
+  PetscCall(PetscFree(adjoint->velocity));
+  adjoint->nvelocity = n;
+  PetscCall(PetscMalloc1(n, &adjoint->velocity));
+  PetscCall(PetscArraycpy(adjoint->velocity, lambda, n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the run may be differentiated */
+PetscBool DSSIAdjointIsWanted(DSSIAdjoint adjoint)
+{
+  TS ts = adjoint->step->ts;
+
+  return (PetscBool)(ts->forward_solve || (ts->trajectory && ts->trajectory->adjoint_solve_mode));
+}
