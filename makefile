@@ -4,7 +4,11 @@ prefix ?= /usr/local
 libdir ?= $(prefix)/lib
 includedir ?= $(prefix)/include
 CFLAGS ?= -O2 -g
+FFLAGS ?= -O2
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+
+# The .pc file must work from any directory.
+$(foreach name,prefix libdir includedir,$(eval override $(name) := $(abspath $($(name)))))
 
 version_part = $(shell sed -n 's/^.define TSDSSI_VERSION_$(1) *//p' include/petsctsdssi.h)
 major   := $(call version_part,MAJOR)
@@ -27,8 +31,8 @@ uninstall: ## undo that
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' makefile | expand -t 14
 
-deps: ## install what is missing to build, run and test (Debian)
-	@config/deps.sh
+deps: ## install what is missing to build and run, and to test if that is a target too (Debian)
+	@config/deps.sh $(if $(filter-out deps all run install,$(MAKECMDGOALS)),test)
 
 deps-all: ## the same, with what lint, test-matrix, figures and bench need
 	@config/deps.sh all
@@ -39,7 +43,7 @@ clean: ## remove the build directory
 dist: ## pack the sources into a tarball
 	@mkdir -p $(BUILD)
 	tar -czf $(BUILD)/petscdssi-$(version).tar.gz --transform 's,^,petscdssi-$(version)/,' --exclude __pycache__ --owner 0 --group 0 \
-	  makefile README.md config docs include src tests tutorials .ci .clang-format .clang-tidy .gitignore
+	  makefile pyproject.toml README.md config docs include src tests tutorials .ci .clang-format .clang-tidy .gitignore
 
 goals := $(filter-out help deps deps-all clean dist,$(or $(MAKECMDGOALS),all))
 ifneq ($(goals),)

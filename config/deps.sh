@@ -1,11 +1,14 @@
 #!/usr/bin/env bash
-# Installs what is missing, on Debian. With "all", also what lint, test-matrix, figures and bench need.
+# Installs what is missing to build and run, on Debian. With "test", also what the tests need; with "all", what lint, test-matrix, figures and bench do too.
 set -euo pipefail
 
-packages=(gcc make pkg-config git ca-certificates openmpi-bin libpetsc-real3.18-dev libpetsc3.18-dev-examples hdf5-tools libopenblas0-serial
-  python3-petsc4py-real python3-numpy python3-scipy python3-matplotlib python3-h5py procps)
+packages=(gcc make pkg-config openmpi-bin libpetsc-real3.18-dev libopenblas0-serial)
+if [ -n "${1:-}" ]; then
+  packages+=(git ca-certificates procps cmake gfortran libpetsc3.18-dev-examples hdf5-tools
+    python3-petsc4py-real python3-numpy python3-scipy python3-matplotlib python3-h5py python3-venv python3-vtk9)
+fi
 if [ "${1:-}" = all ]; then
-  packages+=(libpetsc-complex3.18-dev libpetsc64-real3.18-dev g++ gfortran python3-pil python3-venv libsundials-dev clang-format clang-tidy shellcheck)
+  packages+=(libpetsc-complex3.18-dev libpetsc64-real3.18-dev g++ python3-pil libsundials-dev clang-format clang-tidy shellcheck)
 fi
 
 if ! command -v dpkg-query >/dev/null; then

@@ -21,6 +21,7 @@ if [ ${#python[@]} -gt 0 ]; then
   ruff format --quiet --no-cache --config config/ruff.toml --check "${python[@]}"
   mypy --strict --ignore-missing-imports --no-error-summary --cache-dir "$BUILD/mypy" "${typed[@]}"
 fi
+config/layers.sh
 files -name '*.c' -path 'src/*' | xargs -P "$JOBS" -n 4 "$CC" -fsyntax-only -Werror "${flags[@]}"
 printf '%s\n' "${c[@]}" | xargs -P "$JOBS" -I{} clang-tidy --quiet {} -- "${flags[@]}" "${mpi[@]}" 2>&1 | { grep -v '^[0-9]* warnings\? generated' || true; }
 echo "lint: clean"

@@ -31,3 +31,8 @@ ifeq ($(origin CC),default)
 CC := $(petsc_cc)
 endif
 MPIEXEC ?= $(or $(call petsc_var,MPIEXEC),mpiexec)
+
+# The Fortran module needs PETSc's own, and the compiler that made those.
+ifneq ($(wildcard $(petsc_prefix)/include/petscts.mod),)
+petsc_fc := $(shell $(call petsc_var,FC) --version >/dev/null 2>&1 && echo $(call petsc_var,FC))
+endif

@@ -11,8 +11,12 @@ jobs     ?= $(shell nproc 2>/dev/null || echo 1)
 environment = BUILD='$(abspath $(BUILD))' CC='$(CC)' MPIEXEC='$(MPIEXEC)' PYTHON='$(PYTHON)' JOBS='$(jobs)' PETSC_PREFIX='$(petsc_prefix)' \
   PETSC_CFLAGS='$(petsc_cflags)' PETSC_LIBS='$(petsc_libs)'
 
-all: $(library)
-programs: $(programs)
+shared   := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tutorials/common/*.c))
+fortran  := $(if $(petsc_fc),$(BUILD)/lib/libpetscdssi_fortran.a)
+fcompile  = $(petsc_fc) $(filter -I%,$(petsc_cflags)) -ffree-line-length-0 $(FFLAGS) -I$(BUILD)/include
+
+all: $(library) $(fortran)
+programs: $(programs) $(if $(fortran),$(BUILD)/tutorials/ex0f)
 
 # Everything is rebuilt when the PETSc or the flags change.
 stamp := $(BUILD)/flags
@@ -31,7 +35,22 @@ $(BUILD)/%: %.c $(stamp) | $(library)
 	@mkdir -p $(@D) && echo "CC $<"
 	@$(compile) -MMD -MP $(LDFLAGS) $< -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(LDLIBS) $(petsc_libs) $(hdf5_libs) -o $@
 
--include $(objects:.o=.d) $(wildcard $(BUILD)/tutorials/*.d $(BUILD)/tests/*.d $(BUILD)/tests/*/*.d)
+$(BUILD)/obj/tutorials/common.a: $(shared)
+	@$(AR) rcs $@ $^
+
+$(BUILD)/tutorials/%: tutorials/%.c $(BUILD)/obj/tutorials/common.a $(stamp) | $(library)
+	@mkdir -p $(@D) && echo "CC $<"
+	@$(compile) -MMD -MP $(LDFLAGS) $(wordlist 1,2,$^) -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(petsc_libs) $(hdf5_libs) -o $@
+
+$(BUILD)/lib/libpetscdssi_fortran.a: src/binding/fortran/petscdssi.F90 $(stamp)
+	@mkdir -p $(@D) $(BUILD)/include $(BUILD)/obj && echo "FC $<"
+	@$(fcompile) -fPIC -J$(BUILD)/include -c $< -o $(BUILD)/obj/petscdssi.o && $(AR) rcs $@ $(BUILD)/obj/petscdssi.o
+
+$(BUILD)/tutorials/%: tutorials/%.F90 $(fortran) | $(library)
+	@mkdir -p $(@D) && echo "FC $<"
+	@$(fcompile) $(LDFLAGS) $^ -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(petsc_libs) -o $@
+
+-include $(objects:.o=.d) $(shared:.o=.d) $(wildcard $(BUILD)/tutorials/*.d $(BUILD)/tests/*.d $(BUILD)/tests/*/*.d)
 
 run: $(library) $(BUILD)/tutorials/ex1
 	@$(environment) config/mpirun.sh $(or $(NP),2) $(BUILD)/tutorials/ex1 $(ARGS)
@@ -53,19 +72,21 @@ figures:
 	@$(MAKE) --no-print-directory -s -j$(jobs) all $(filter $(BUILD)/tutorials/%,$(programs))
 	@. config/env.sh && $(environment) $(PYTHON) docs/figures/draw.py $(BUILD)
 
-lint:
+lint: $(library)
 	@$(environment) INCLUDES='$(includes)' WARNINGS='$(warnings)' config/lint.sh
 
-install: $(library)
+install: all
 	install -d '$(DESTDIR)$(includedir)' '$(DESTDIR)$(libdir)/pkgconfig'
 	install -m 644 include/petsctsdssi.h '$(DESTDIR)$(includedir)'
 	install -m 755 $(library).$(version) '$(DESTDIR)$(libdir)'
 	cp -P $(library) $(library).$(major) '$(DESTDIR)$(libdir)'
+	$(if $(fortran),install -m 644 $(fortran) '$(DESTDIR)$(libdir)' && install -m 644 $(BUILD)/include/petscdssi.mod '$(DESTDIR)$(includedir)')
 	sed -e 's|@prefix@|$(prefix)|;s|@libdir@|$(libdir)|;s|@includedir@|$(includedir)|;s|@version@|$(version)|;s|@cc@|$(CC)|' \
 	  -e 's|@petsc_cflags@|$(petsc_cflags)|;s|@petsc_libs@|$(petsc_libs)|' config/petscdssi.pc.in > '$(DESTDIR)$(libdir)/pkgconfig/petscdssi.pc'
 
 uninstall:
 	rm -f '$(DESTDIR)$(includedir)/petsctsdssi.h' '$(DESTDIR)$(libdir)/pkgconfig/petscdssi.pc' '$(DESTDIR)$(libdir)'/libpetscdssi.so*
+	rm -f '$(DESTDIR)$(includedir)/petscdssi.mod' '$(DESTDIR)$(libdir)/libpetscdssi_fortran.a'
 
 # The benchmarks run against ARKODE where SUNDIALS was built for this PETSc.
 $(BUILD)/tests/benchmarks/%: private CPPFLAGS += $(if $(ARKODE),-DWITH_ARKODE)

@@ -31,3 +31,4 @@ printf '%s\n' '0 1' '0.5 1' >step.txt
 agree 1e-6 "$(ex4 1 -mass m.mtx -stiffness k.mtx -motion step.txt -scale 1 -ts_dt 0.005 | result Peak)" -0.05066059182
 refuses 'm.mtx: has the shape \(1, 1\)' ex4 2 -mass m.mtx -stiffness K.mtx -motion sweep.txt
 refuses 'exceeds -modal_tol' ex4 1 "${model[@]}" -ts_dt 0.1 -modal_tol 1e-5
+refuses 'no option -alhpa' ex4 1 "${model[@]}" -alhpa 2

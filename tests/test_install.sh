@@ -3,16 +3,17 @@
 # shellcheck source=tests/common.sh
 . "$ROOT/tests/common.sh"
 
-build() { env -u MAKEFLAGS -u MAKELEVEL -u BUILD make -s PETSC_DIR="$PETSC_PREFIX" PETSC_ARCH= CFLAGS=-O0 "$@" >/dev/null; }
+build() { env -u MAKEFLAGS -u MAKELEVEL -u BUILD make -s -j2 PETSC_DIR="$PETSC_PREFIX" PETSC_ARCH= CFLAGS=-O0 "$@" >/dev/null; }
 
 build -C "$ROOT" dist BUILD="$PWD"
 mkdir tarball && tar -xf petscdssi-*.tar.gz -C tarball --strip-components=1
 sources=(tarball)
-if [ -e "$ROOT/.git" ] && git clone -q "$ROOT" clone; then sources+=(clone); fi
+# A second build shows nothing new on the other kinds of PETSc.
+if has real && has int32 && has optimised && [ -e "$ROOT/.git" ] && git clone -q "$ROOT" clone; then sources+=(clone); fi
 
 for source in "${sources[@]}"; do
   prefix=$PWD/$source-prefix
-  build -C "$source" install prefix="$prefix" DESTDIR="$PWD/stage"
+  build -C "$source" install prefix="../$source-prefix" DESTDIR="$PWD/stage"
   [ ! -e "$prefix" ] || fail "DESTDIR was ignored"
   mv "$PWD/stage$prefix" "$prefix"
   cp "$source/tests/user/plain.c" . && cp -r "$prefix" "$PWD/stage$prefix"
@@ -27,3 +28,13 @@ for source in "${sources[@]}"; do
   run 2 ./linked -ts_type dssi
   run 1 ./linked -ts_type dssi -dll_append "$(pkg-config --variable=plugin petscdssi)"
 done
+
+# The three lines of the manual
+command -v cmake >/dev/null || exit 0
+mkdir project && cp plain.c project/app.c
+{
+  printf '%s\n' 'cmake_minimum_required(VERSION 3.13)' 'project(app C)' 'add_compile_definitions(LINKED)' 'add_executable(app app.c)'
+  sed -n '/^```cmake/,/^```$/{/```/!p}' "$ROOT/docs/getting-started.md"
+} >project/CMakeLists.txt
+cmake -S project -B project/build -DCMAKE_C_COMPILER="$CC" >/dev/null && env -u MAKEFLAGS cmake --build project/build >/dev/null
+run 1 project/build/app -ts_type dssi

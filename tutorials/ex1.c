@@ -13,9 +13,9 @@ These options fail the run if a relative error exceeds their value:\n\
   unknown is then driven, so the stepper keeps its full order on the modes that it resolves.
   Damping acts on the relative motion.
 */
-#include "balance.h"
-#include "reaction.h"
-#include "xdmf.h"
+#include "common/balance.h"
+#include "common/reaction.h"
+#include "common/xdmf.h"
 
 /* The times at which the probe passes x = 0 in free vibration */
 typedef struct {

@@ -9,8 +9,8 @@ A pulse of force, of fixed direction, bends a rubber column, or any Gmsh mesh: -
   With F = I + grad u and J = det F, the strain energy is W = mu (F:F - 3) / 2 - mu ln J + lambda (ln J)^2 / 2, and the stress is
   P = mu (F - F^-T) + lambda ln J F^-T. A trial state that turns a cell inside out gives NaN, and the step is tried again, shorter.
 */
-#include "balance.h"
-#include "xdmf.h"
+#include "common/balance.h"
+#include "common/xdmf.h"
 
 /* Returns ln J, and G = F^-T - I. Written in H = grad u, so that small strains keep their digits. */
 static PetscReal Kinematics(const PetscReal H[3][3], PetscReal G[3][3])
@@ -109,6 +109,20 @@ static PetscErrorCode Power(void *ctx, PetscReal t, Vec V, PetscReal *power)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The size of the displacements, in whatever units: that of a beam which fills the mesh's box, unless the pulse is too short to get there */
+static PetscReal Deflection(const Mesh *mesh, const Solid *solid)
+{
+  const PetscReal *size = mesh->extent, length = PetscMax(size[0], PetscMax(size[1], size[2])), area = size[0] * size[1] * size[2] / length;
+  PetscReal        largest = PETSC_MACHINE_EPSILON * length;
+
+  for (PetscInt d = 0; d < 3; d++) {
+    const PetscReal compliance = PetscMin(length / (solid->young * area) * PetscSqr(length / size[d]), PetscSqr(solid->pulse) / solid->mass);
+
+    largest = PetscMax(largest, PetscAbsReal(solid->force[d]) * compliance);
+  }
+  return PetscMin(largest, length);
+}
+
 int main(int argc, char **argv)
 {
   Mesh      mesh    = {.size = {0.1, 0.1, 0.5}, .cells = {1, 1, 6}, .degree = 2};
@@ -128,8 +142,8 @@ int main(int argc, char **argv)
   PetscCall(TSSetMaxTime(ts, 2 * solid.pulse));
   PetscCall(TSGetAdapt(ts, &adapt));
   PetscCall(TSAdaptSetType(adapt, TSADAPTBASIC));
-  PetscCall(TSSetTolerances(ts, 1e-5, NULL, 1e-4, NULL));
-  PetscCall(TSSetMaxSNESFailures(ts, PETSC_UNLIMITED));
+  PetscCall(TSSetTolerances(ts, 2e-4 * Deflection(&mesh, &solid), NULL, 1e-4, NULL));
+  PetscCall(TSSetMaxSNESFailures(ts, -1));
   PetscCall(TSMonitorSet(ts, BalanceMonitor, &balance, NULL));
   PetscCall(TSSetFromOptions(ts));
   PetscCall(AnimationBegin(ts, &mesh, &animation));

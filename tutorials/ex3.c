@@ -6,7 +6,7 @@ One face of a concrete wall follows the daily cycle of temperature, and the othe
   The face has the temperature g(t) = cos(omega t). The unknown is theta = T - g(t), which is zero there and obeys
   C theta' + K theta = -g'(t) C 1. No unknown is then driven, and the error has order min(s, 3), the most that a stage order of 1 allows here.
 */
-#include "fem.h"
+#include "common/fem.h"
 
 typedef struct {
   PetscReal conductivity, capacity, omega, thickness;

@@ -3,6 +3,8 @@
   ex4.py -mass M.mtx -stiffness K.mtx -motion FILE [options]
 
   -motion FILE       two columns of text or CSV (time in s, acceleration), or a PEER AT2 record
+  -interval DT       the time between samples, if the record holds accelerations alone
+  -component NAME    the column to take, by title or number, if it holds several
   -scale X           turns the record into the model's units (default: from g to m/s^2)
   -damping C.mtx     a damping matrix
   -alpha X -beta X   adds Rayleigh damping, alpha M + beta K
@@ -12,14 +14,15 @@
   -output FILE       saves it as CSV
   -modal             compares it with modal superposition, which takes dense matrices
   -modal_tol X       the same, and fails if the relative difference exceeds X
-  -plugin FILE       libpetscdssi.so (default: the one built in this tree, else the installed one)
+  -plugin FILE       libpetscdssi.so (default: that of the package petscdssi, else the one built in this tree)
 
 PETSc's own options apply too, such as -ts_dssi_s 6 or -ts_max_time 10.
 """
 
-import ctypes
+import importlib.util
 import os
 import sys
+import time as clock
 from pathlib import Path
 from typing import Any
 
@@ -29,13 +32,26 @@ from matplotlib.figure import Figure
 from modal import superpose
 from readers import Array, InputError, Sparse, read_matrix, read_motion
 
-# Debian keeps petsc4py inside its PETSc.
-sys.path.append(os.environ.get("PETSC_DIR", "/usr/lib/petsc") + "/lib/python3/dist-packages")
+# In a checkout, the package need not be installed.
+if not importlib.util.find_spec("petscdssi"):
+    TREE = Path(__file__).resolve().parents[1]
+    sys.path.append(str(TREE / "src/binding/python"))
+    os.environ.setdefault("PETSCDSSI_LIBRARY", str(TREE / "build/lib/libpetscdssi.so"))
+if "-plugin" in sys.argv[:-1]:
+    os.environ["PETSCDSSI_LIBRARY"] = os.path.abspath(sys.argv[sys.argv.index("-plugin") + 1])
+import petscdssi  # noqa: I001
 import petsc4py
 
-petsc4py.init(sys.argv)
+try:
+    petsc4py.init(sys.argv)
+except OSError as missing:
+    sys.exit(f"ex4.py: {missing}; run make, or give -plugin FILE")
 from petsc4py import PETSc  # noqa: E402
 
+OWN = (
+    "mass stiffness motion interval component scale damping alpha beta influence dof plot output modal modal_tol plugin"
+)
+PETSCS = "ts snes ksp pc mat vec sub mg log info malloc options help citations dll on fp memory viewer draw version"
 options = PETSc.Options()
 
 
@@ -50,17 +66,13 @@ def option(name: str, default: float) -> float:
     return value
 
 
-def load_plugin() -> ctypes.CDLL:
-    """Register the type dssi. ctypes also reaches the functions that petsc4py does not wrap."""
-    built = Path(__file__).resolve().parents[1] / "build/lib/libpetscdssi.so"
-    path = os.path.abspath(options["plugin"]) if "plugin" in options else str(built) if built.exists() else built.name
-    try:
-        plugin = ctypes.CDLL(path)
-    except OSError as error:
-        raise InputError(f"{error}; run make, or give -plugin FILE") from None
-    if plugin.TSDSSIRegister():
-        raise InputError(f"{path} was built for another PETSc than petsc4py's; build it for that one")
-    return plugin
+def check_options() -> None:
+    """Refuse a mistyped option, which would silently give another model."""
+    for word in sys.argv[1:]:
+        name = word.lstrip("-")
+        if word[0] == "-" and name[:1].isalpha() and name not in OWN.split():
+            if name.split("_")[0] not in [*PETSCS.split(), "redundant"]:
+                raise InputError(f"there is no option {word}; run ex4.py alone for the list")
 
 
 def read_structure() -> tuple[list[Sparse], Array]:
@@ -128,12 +140,21 @@ class Structure:
         J.assemble()
 
 
-def integrate(structure: Structure, dof: int, plugin: ctypes.CDLL) -> tuple[Array, Array]:
+def integrate(structure: Structure, dof: int) -> tuple[Array, Array]:
     """Return the times of the steps, and the displacement of one unknown."""
     time = structure.record[0]
     u, v, probe = (structure.load.duplicate() for _ in range(3))
     probe.setArray(np.arange(structure.rows.start, structure.rows.stop) == dof)
     history: list[tuple[float, float]] = []
+
+    reported = clock.monotonic()
+
+    def monitor(ts: Any, step: int, t: float, u: Any) -> None:
+        nonlocal reported
+        history.append((t, u.dot(probe).real))
+        if ts.comm.rank == 0 and clock.monotonic() > reported + 5:
+            reported = clock.monotonic()
+            print(f"  t = {t:g} of {ts.getMaxTime():g}", flush=True)
 
     ts = PETSc.TS().create()
     ts.setType("dssi")
@@ -144,7 +165,7 @@ def integrate(structure: Structure, dof: int, plugin: ctypes.CDLL) -> tuple[Arra
     ts.setMaxTime(time[-1])
     ts.setTimeStep(np.median(np.diff(time)) / 4)  # the load has a kink at each sample, so steps should end there
     ts.setExactFinalTime(PETSc.TS.ExactFinalTime.MATCHSTEP)
-    ts.setMonitor(lambda ts, step, t, u: history.append((t, u.dot(probe).real)))
+    ts.setMonitor(monitor)
     ksp = ts.getSNES().getKSP()
     if "pc_type" not in options:
         ksp.setType("preonly")
@@ -154,9 +175,7 @@ def integrate(structure: Structure, dof: int, plugin: ctypes.CDLL) -> tuple[Arra
 
     PETSc.Sys.Print(f"Steps: {ts.getStepNumber()}")
     if ts.getType() == "dssi":
-        setups, solves = (np.ctypeslib.as_ctypes_type(PETSc.IntType)() for _ in range(2))
-        plugin.TSDSSIGetCounts(ctypes.c_void_p(ts.handle), ctypes.byref(setups), ctypes.byref(solves))
-        PETSc.Sys.Print(f"Set-ups: {setups.value}, solves {solves.value}")
+        PETSc.Sys.Print("Set-ups: {}, solves {}".format(*petscdssi.get_counts(ts)))
     ts.destroy()
     times, response = np.array(history).T
     return times, response
@@ -186,16 +205,17 @@ def main() -> None:
         if name in options and not Path(options[name]).parent.is_dir():
             raise InputError(f"-{name} {options[name]}: no such directory")
     limit = option("modal_tol", sys.float_info.max)
-    plugin = load_plugin()
+    check_options()
     matrices, load = read_structure()
-    record = read_motion(options["motion"], option("scale", 1) if "scale" in options else None)
+    scale, interval = (option(name, 1) if name in options else None for name in ("scale", "interval"))
+    record = read_motion(options["motion"], scale, interval, options["component"] if "component" in options else None)
     dof = choose_dof(matrices[2], load)
     units = "after -scale" if "scale" in options else "m/s^2, read as g"
     PETSc.Sys.Print(f"Unknowns: {len(load)}")
     PETSc.Sys.Print(
         f"Record: {len(record[0])} samples to t = {record[0][-1]:g}, peak {abs(record[1]).max():.6g} {units}"
     )
-    times, response = integrate(Structure(matrices, load, record), dof, plugin)
+    times, response = integrate(Structure(matrices, load, record), dof)
     if PETSc.COMM_WORLD.rank:
         return
 

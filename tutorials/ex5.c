@@ -4,7 +4,7 @@ It then takes that step on a free vibration, and fails unless the errors are the
   -period_tol, -amplitude_tol    the relative errors allowed in one period\n\
   -table radius|spectrum|region  prints only columns to plot: gamma1 over rho, the spectral curves, or |R(z)|\n\n";
 
-#include "masses.h"
+#include "common/masses.h"
 
 typedef struct {
   PetscReal omega, xi, periodtol, amplitudetol;

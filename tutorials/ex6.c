@@ -3,7 +3,7 @@ Halves the step again and again, and prints the relative root-mean-square errors
   -steps, -levels  the number of steps of the first run, and the number of runs\n\
   -order           fails the run if the last observed orders are more than 0.3 below its value\n\n";
 
-#include "masses.h"
+#include "common/masses.h"
 
 /* Sums of squares over the steps, for u and v */
 typedef struct {

@@ -8,7 +8,7 @@ Prints the largest errors after t = 5 against the slow motion, which is what is 
   The support's reaction is the stiff spring's force. Taken from its stretch, it would multiply the displacement's error by 1e7.
   The balance of the first mass gives it from the acceleration instead.
 */
-#include "masses.h"
+#include "common/masses.h"
 
 #define STIFF 1e7
 #define OMEGA 1.2

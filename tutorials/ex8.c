@@ -6,7 +6,7 @@ Prints the relative root-mean-square error of the mid-point's velocity over one 
   -history            prints the mid-point's velocity at every step\n\
   -error_tol          fails the run if the error exceeds its value\n\n";
 
-#include "tutorial.h"
+#include "common/tutorial.h"
 
 /* In inches, pounds and seconds, for a cross-section of 1 */
 #define MODULUS 3e7

@@ -100,33 +100,69 @@ def split_row(line: str) -> list[str]:
     return [field.strip().replace(",", ".") for field in fields]
 
 
-def parse_columns(path: str, lines: list[tuple[int, str]]) -> tuple[Array, Array, str]:
-    """Parse rows of time and acceleration, and return them with the text above them."""
+def parse_rows(path: str, lines: list[tuple[int, str]]) -> tuple[list[tuple[int, str, list[float]]], list[str]]:
+    """Return the rows of numbers with their lines, and the text above them. Words below them are a trailer."""
     header: list[str] = []
-    rows: list[list[float]] = []
+    rows: list[tuple[int, str, list[float]]] = []
+    while lines and not re.search(r"\d", lines[-1][1]):
+        lines = lines[:-1]
     for i, line in lines:
-        fields = split_row(re.sub(REMARK, "", line))
+        fields = split_row(re.sub(r"(?<=\d)-", " -", re.sub(REMARK, "", line)))
         numeric = [bool(re.fullmatch(NUMBER, field)) for field in fields]
-        if numeric == [True, True]:
-            rows.append([to_float(field) for field in fields])
-            if len(rows) > 1 and rows[-1][0] <= rows[-2][0]:
-                raise InputError(f"{path}, line {i}: time must increase, and be in the first column: '{line}'")
+        if fields and all(numeric):
+            rows.append((i, line, [to_float(field) for field in fields]))
         elif not fields or not (rows or (any(numeric) if len(fields) <= 2 else all(numeric[:2]))):
             header.append(line)
         else:
-            raise InputError(
-                f"{path}, line {i}: expected time and acceleration, not '{line}'; a remark needs a # before it"
-            )
-    time, values = np.array(rows).reshape(-1, 2).T
-    return time, values, " ".join(header)
+            raise InputError(f"{path}, line {i}: expected numbers, not '{line}'; a remark needs a # before it")
+    return rows, header
 
 
-def read_motion(path: str, scale: float | None = None) -> tuple[Array, Array]:
+def choose_column(path: str, width: int, header: list[str], component: str | None) -> int:
+    """Return the index of the column of accelerations, after that of time."""
+    titles = split_row(header[-1].lstrip("#% ")) if header else []
+    titles = titles[1:] if len(titles) == width else [str(k) for k in range(1, width)]
+    if component is None and width == 2:
+        return 1
+    if component not in titles:
+        raise InputError(f"{path}: choose one of its components, {', '.join(titles)}, as in -component {titles[0]}")
+    return 1 + titles.index(component)
+
+
+def parse_columns(
+    path: str, lines: list[tuple[int, str]], interval: float | None, component: str | None
+) -> tuple[Array, Array, str]:
+    """Parse rows of time and accelerations or, given their interval, of accelerations alone."""
+    rows, header = parse_rows(path, lines)
+    if not rows:
+        return np.zeros(0), np.zeros(0), ""
+    width = len(rows[0][2])
+    steps = np.diff([row[0] for _, _, row in rows])
+    timed = width > 1 and (steps > 0).sum() >= 0.9 * len(steps) - 1
+    if interval is not None:
+        if timed and len(steps) > 2 and np.allclose(steps, steps[0], rtol=1e-3):
+            raise InputError(f"{path}: its first column is time already; leave out -interval")
+        values = np.array([value for _, _, row in rows for value in row])
+        return interval * np.arange(len(values), dtype=np.float64), values, " ".join(header)
+    if not timed:
+        raise InputError(f"{path}: has no column of time; give the time between its samples, as in -interval 0.02")
+    for k, (i, line, row) in enumerate(rows):
+        if len(row) != width:
+            raise InputError(f"{path}, line {i}: expected {width} columns, not '{line}'")
+        if k and steps[k - 1] <= 0:
+            raise InputError(f"{path}, line {i}: time must increase, and be in the first column: '{line}'")
+    table = np.array([row for _, _, row in rows])
+    return table[:, 0], table[:, choose_column(path, width, header, component)], " ".join(header)
+
+
+def read_motion(
+    path: str, scale: float | None = None, interval: float | None = None, component: str | None = None
+) -> tuple[Array, Array]:
     """Return times, and accelerations times `scale`. By default they are read as g, and returned in m/s^2."""
     lines = read_lines(path)
     last = next((k for k, (_, line) in enumerate(lines[:10]) if re.search(r"NPTS.*DT", line, re.IGNORECASE)), None)
     if last is None or lines[last][1][0] in "#%":
-        time, values, header = parse_columns(path, lines)
+        time, values, header = parse_columns(path, lines, interval, component)
     else:
         time, values = parse_at2(path, lines, last)
         header = " ".join(line for _, line in lines[:last])

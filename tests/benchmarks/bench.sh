@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The benchmarks of docs/performance.md. Called by `make bench`; $1 is a pattern of the parts to run.
+# The benchmarks of docs/performance.md. Called by `make bench`; $1 is a pattern of the parts to run; those on the newest PETSc run only when named.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 # shellcheck source=config/env.sh
@@ -12,23 +12,36 @@ mkdir -p "$out"
 old=$out/debian new=$out/newest
 build() { env -u CC -u MPIEXEC "$MAKE" -s -j"$JOBS" PETSC_ARCH= "$@" >/dev/null; }
 build BUILD="$old" PETSC_DIR="/usr/lib/petscdir/petsc3.18/$(gcc -dumpmachine)-real" ARKODE=1 "$old"/{lib/libpetscdssi.so,tests/benchmarks/{compare,overheads},tutorials/ex2}
-build BUILD="$new" PETSC_DIR="$(config/petsc-build.sh opt)" "$new"/{lib/libpetscdssi.so,tests/benchmarks/compare}
+newest() {
+  build BUILD="$new" PETSC_DIR="$(config/petsc-build.sh opt)" "$new"/{lib/libpetscdssi.so,tests/benchmarks/compare}
+  "$new/tests/benchmarks/compare" "$@"
+}
+debian() { "$old/tests/benchmarks/compare" "$@"; }
 
-elastic=(-order 2 -cells 21 -small 8 -reference "$out/elastic.bin")
-heat=(-order 1 -cells 31 -small 10 -reference "$out/heat.bin")
+elastic=(-order 2 -cells 16 -small 5 -direct)
+heat=(-order 1 -cells 24 -small 8)
 
-elastic_debian() { "$old/tests/benchmarks/compare" "${elastic[@]}" -whole dssi8,dssi8-tuned,bdf5 -steppers dssi4,alpha2,alpha2-stock,arkimex4,arkimex5,arkode5; }
-elastic_newest() { "$new/tests/benchmarks/compare" "${elastic[@]}" -steppers dssi8,dssi8-tuned,s659a,es8516sal,es8516sal-doubled; }
-heat_debian() { "$old/tests/benchmarks/compare" "${heat[@]}" -whole dssi5-rho0,dssi8-rho0,dssi8-rho0-tuned,bdf6,arkimex5 -steppers arkimex4,arkode5; }
-heat_newest() { "$new/tests/benchmarks/compare" "${heat[@]}" -whole dssi8-rho0,dssi8-rho0-tuned,es8516sal -steppers s659a; }
+elastic_debian() { debian "${elastic[@]}" -steppers dssi8,dssi16,dssi24,alpha2,arkimex5,arkode5; }
+elastic_newest() { newest "${elastic[@]}" -steppers dssi8,dssi16,dssi24,s659a,es8516sal,es8516sal-doubled; }
+heat_debian() { debian "${heat[@]}" -whole dssi5-rho0,dssi5-stiff,dssi6-rho0,dssi8-rho0,bdf6,arkimex5 -steppers arkimex4,arkode5; }
+heat_newest() { newest "${heat[@]}" -whole dssi5-rho0,dssi8-rho0,es8516sal -steppers s659a; }
+
+# TSALPHA2 from start to end, on a mesh that is small enough for that
+whole_debian() { debian -order 2 -cells 4 -small 4 -direct -whole dssi24,alpha2; }
 
 # The error at the peak of the pulse, where stiff modes are driven
-loaded() { "$new/tests/benchmarks/compare" -order 1 -small 10 -T 0.1 -reference_density 6000 -lines -steppers dssi8-rho0,bdf6,es8516sal; }
+loaded_debian() { debian "${heat[@]}" -T 0.1 -direct -whole dssi5-rho0,dssi6-rho0,dssi8-rho0,bdf6,arkimex5; }
 
 overheads() {
   local program=$old/tests/benchmarks/overheads
   "$program" -measure floor -steps 20
-  "$program" -measure iterations -steps 50 -cells 12
+  "$program" -measure adjoint -steps 20 -cells 16
+  for cells in 58 125; do (cd "$out" && "$OLDPWD/config/mpirun.sh" 2 "$program" -measure checkpoint -steps 4 -cells $cells && rm checkpoint.h5 plain.h5); done
+}
+
+krylov() {
+  local program=$old/tests/benchmarks/overheads
+  "$program" -measure iterations -T 3 -steps 50 -cells 12
   "$program" -measure profile -steps 10
   config/mpirun.sh 2 "$program" -measure profile -steps 10
   "$program" -measure profile -steps 2 -cells 46
@@ -44,8 +57,8 @@ nonlinear() {
   done
 }
 
-for part in elastic_debian elastic_newest heat_debian heat_newest loaded overheads nonlinear; do
-  [[ $part =~ ${1:-.} ]] || continue
+for part in elastic_debian elastic_newest heat_debian heat_newest whole_debian loaded_debian overheads krylov nonlinear; do
+  [[ $part =~ ${1:-debian|overheads} ]] || continue
   start=$SECONDS
   $part >"$out/$part.txt"
   echo "$part: $((SECONDS - start)) s" >&2

@@ -4,7 +4,7 @@ static char help[] = "Time to accuracy of dssi and its peers. bench.sh reads the
   -small N        the same, for the mesh on which the convergence lines are measured\n\
   -steppers A,B   see the table in the source\n\
   -whole A,B      those that run from start to end; the others are timed over a few steps, and extrapolated\n\
-  -reference FILE holds the converged solution, or receives it\n\
+  -direct         leaves out the runs with CG\n\
   -lines          stops after the convergence lines\n";
 
 #include "steppers.h"
@@ -14,16 +14,15 @@ static char help[] = "Time to accuracy of dssi and its peers. bench.sh reads the
 /* TSALPHA2 is wrong under SNESKSPONLY. One Newton iteration is the cheapest way that is right. */
 #define ONE_SOLVE " -snes_max_it 1 -snes_convergence_test skip -snes_linesearch_type basic"
 
-/* dssi told what the peers are told: that the matrix is constant, and the tolerance that CG needs */
-#define TRUSTING " -snes_lag_jacobian -2"
-
 static const Stepper steppers[] = {
   {"dssi4", "-ts_dssi_s 4" FIXED, NATIVE, 4, 4, PETSC_FALSE},
   {"dssi8", "-ts_dssi_s 8" FIXED, NATIVE, 8, 8, PETSC_FALSE},
-  {"dssi8-tuned", "-ts_dssi_s 8" FIXED TRUSTING, NATIVE, 8, 8, PETSC_TRUE},
+  {"dssi16", "-ts_dssi_s 16" FIXED, NATIVE, 8, 16, PETSC_FALSE},
+  {"dssi24", "-ts_dssi_s 24" FIXED, NATIVE, 10, 24, PETSC_FALSE},
   {"dssi5-rho0", "-ts_dssi_s 5 -ts_dssi_rho 0" FIXED, NATIVE, 5, 5, PETSC_FALSE},
+  {"dssi5-stiff", "-ts_dssi_s 5 -ts_dssi_rho 0 -ts_dssi_nodes stiff" FIXED, NATIVE, 5, 5, PETSC_FALSE},
+  {"dssi6-rho0", "-ts_dssi_s 6 -ts_dssi_rho 0" FIXED, NATIVE, 6, 6, PETSC_FALSE},
   {"dssi8-rho0", "-ts_dssi_s 8 -ts_dssi_rho 0" FIXED, NATIVE, 8, 8, PETSC_FALSE},
-  {"dssi8-rho0-tuned", "-ts_dssi_s 8 -ts_dssi_rho 0" FIXED TRUSTING, NATIVE, 8, 8, PETSC_TRUE},
   {"alpha2", ALPHA2 ONE_SOLVE, NATIVE, 2, 1, PETSC_TRUE},
   {"alpha2-stock", ALPHA2, NATIVE, 2, 1, PETSC_FALSE},
   {"bdf5", "-ts_type bdf -ts_bdf_order 5" FIXED, ELIMINATED, 5, 1, PETSC_TRUE},
@@ -61,25 +60,28 @@ static const char *Solver(const Stepper *stepper, PetscBool krylov, double rtol)
   return Format(CG GUESS " -ksp_rtol %g", rtol);
 }
 
-static PetscErrorCode CaseCreate(int order, int cells, const char file[], Case *c)
+static PetscBool Has(const char option[])
 {
-  const Stepper reference = {"", "-ts_dssi_s 8 -ts_dssi_rho 0" FIXED, NATIVE, 8, 8, PETSC_FALSE};
-  PetscReal     density   = order == 2 ? 56 : 200;
-  PetscBool     stored    = PETSC_FALSE;
-  PetscViewer   viewer;
+  PetscBool has = PETSC_FALSE;
+
+  (void)PetscOptionsHasName(NULL, NULL, option, &has);
+  return has;
+}
+
+/* Without whole runs to check, the state after the pulse is enough: extrapolations start from it. */
+static PetscErrorCode CaseCreate(int order, int cells, PetscBool converged, Case *c)
+{
+  const Stepper reference = {"", order == 2 ? "-ts_dssi_s 24 -ts_dssi_rho 0" FIXED : "-ts_dssi_s 8 -ts_dssi_rho 0" FIXED, NATIVE, 8, 8, PETSC_FALSE};
+  Model         model;
   Measurement   m;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsGetReal(NULL, NULL, "-reference_density", &density, NULL));
   PetscCall(ModelCreate(order, cells, &c->model));
   PetscCall(SolutionCreate(&c->model, &c->exact));
   PetscCall(SolutionCreate(&c->model, &c->x));
-  if (file) PetscCall(PetscTestFile(file, 'r', &stored));
-  if (!stored) PetscCall(Measure(&c->model, &reference, file ? CG GUESS " -ksp_rtol 1e-7" : DIRECT, (int)(density * c->model.T), NULL, &c->exact, &m));
-  if (!file) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, file, stored ? FILE_MODE_READ : FILE_MODE_WRITE, &viewer));
-  for (int k = 0; k < 2; k++) PetscCall(stored ? VecLoad(c->exact.X[k], viewer) : VecView(c->exact.X[k], viewer));
-  PetscCall(PetscViewerDestroy(&viewer));
+  model = c->model;
+  if (!converged) model.T = model.duration;
+  PetscCall(Measure(&model, &reference, DIRECT, !converged ? 2 : order == 2 ? (int)(20 * model.T) : 40, NULL, &c->exact, &m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,27 +114,28 @@ static PetscErrorCode FindTolerance(Case *c, const Stepper *stepper, const Measu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The steps that each target takes, from runs that home in on it or, beyond 1600 solves, from the slope of the last two */
+/* The steps that each target takes, from runs that home in on it or, beyond a limit, from the slope of the last two */
 static PetscErrorCode FindSteps(Case *c, const Stepper *stepper, Needs *needs)
 {
-  const int   most  = 1600 / stepper->stages;
+  const int   most  = (int)(c->model.order == 2 ? (stepper->order == 2 ? 1500 : 300) * c->model.T : 1600) / stepper->stages;
   Measurement last  = {0}, m;
-  double      slope = stepper->order, next = (c->model.order == 2 ? 300.0 : 40.0) / stepper->stages, rtol = 0;
+  double      slope = stepper->order, next = (c->model.order == 2 ? (stepper->order == 2 ? 750 : stepper->stages > 15 ? 85 : 170) * c->model.T : 40.0) / stepper->stages, rtol = 0;
 
   PetscFunctionBeginUser;
   for (int i = 0; i < 2; i++) {
     const int before = last.steps;
 
-    for (int tries = 0; tries < 5 && last.steps < most && !(last.steps && fabs(next / last.steps - 1) < 0.1); tries++, last = m) {
+    for (int tries = 0; tries < 5 && last.steps < most && !(last.steps && fabs(next / last.steps - 1) < 0.05); tries++, last = m) {
       PetscCall(Measure(&c->model, stepper, DIRECT, PetscMin((int)ceil(next), most), &c->exact, &c->x, &m));
       PetscCall(PetscPrintf(PETSC_COMM_WORLD, "point %s %d %d %.3e\n", stepper->name, m.steps, (int)m.solves, m.error));
       if (last.steps && abs(m.steps - last.steps) > 0.15 * m.steps) slope = PetscClipInterval(log(last.error / m.error) / log((double)m.steps / last.steps), 1, stepper->order);
       next = m.steps * pow(PetscMin(m.error, 1) / targets[i], 1 / slope);
     }
-    if (stepper->keeps && last.steps != before) PetscCall(FindTolerance(c, stepper, &last, &rtol));
+    if (stepper->keeps && last.steps != before && !Has("-direct")) PetscCall(FindTolerance(c, stepper, &last, &rtol));
     needs->steps[i] = next;
     /* Beyond the last run, the solves' errors must shrink with the target, and add up over more steps */
     needs->rtol[i] = rtol * PetscMin(1, targets[i] / last.error * last.steps / next);
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "needs %s %g %.0f\n", stepper->name, targets[i], ceil(next) * stepper->stages));
     next *= pow(100, 1 / slope);
   }
   Expect(last.error < 1e-2 && slope > 1.5, "%s does not converge: error %g, order %g", stepper->name, last.error, slope);
@@ -161,7 +164,7 @@ static PetscErrorCode Time(Case *c, const Stepper *stepper, PetscBool whole, con
 {
   const double *steps = needs->steps;
   PetscFunctionBeginUser;
-  for (int krylov = 0; krylov < (stepper->form == DOUBLED ? 1 : 2); krylov++) {
+  for (int krylov = 0; krylov < (stepper->form == DOUBLED || Has("-direct") ? 1 : 2); krylov++) {
     double first = 0, each = 0;
 
     for (int i = 0; i < 2; i++) {
@@ -197,7 +200,6 @@ static PetscErrorCode IsListed(const char option[], const char name[], PetscBool
 
 static PetscErrorCode Compare(void)
 {
-  char      file[PETSC_MAX_PATH_LEN] = "reference.bin";
   PetscInt  order = 2, cells = 21, few = 8;
   PetscBool lines, listed, whole;
   Case      small, large;
@@ -207,10 +209,9 @@ static PetscErrorCode Compare(void)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-order", &order, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-cells", &cells, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-small", &few, NULL));
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-reference", file, sizeof(file), NULL));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-lines", &lines));
-  PetscCall(CaseCreate((int)order, (int)few, NULL, &small));
-  if (!lines) PetscCall(CaseCreate((int)order, (int)cells, file, &large));
+  PetscCall(CaseCreate((int)order, (int)few, PETSC_TRUE, &small));
+  if (!lines) PetscCall(CaseCreate((int)order, (int)cells, Has("-whole"), &large));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(steppers); i++) {
     PetscCall(IsListed("-steppers", steppers[i].name, &listed));
     PetscCall(IsListed("-whole", steppers[i].name, &whole));

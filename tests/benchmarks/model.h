@@ -85,7 +85,7 @@ static inline PetscErrorCode ModelCreate(int order, int cells, Model *model)
 {
   const int      dof        = order == 2 ? 3 : 1;
   const PetscInt diagonal[] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
-  PetscReal      T          = order == 2 ? 3 : 0.2;
+  PetscReal      T          = order == 2 ? 60 : 0.2;
   DM             dm;
 
   PetscFunctionBeginUser;

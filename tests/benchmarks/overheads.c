@@ -2,8 +2,12 @@ static char help[] = "What dssi adds to the cost of its solves, on the elastodyn
   -measure floor       its time over that of one set-up, then one residual and one solve per sub-step\n\
   -measure iterations  Krylov iterations with its predictor, and from the previous sub-step's solution\n\
   -measure profile     its time, that in KSPSolve(), and its own per unknown and sub-step\n\
+  -measure adjoint     the time of the backward run over that of the forward one, and the set-ups of both\n\
+  -measure checkpoint  the time of a checkpoint over that of VecView() of as many vectors, and the peak memory per rank\n\
   -cells N, -steps N\n";
 
+#include <petscviewerhdf5.h>
+#include <sys/resource.h>
 #include "steppers.h"
 
 static const Stepper dssi = {"dssi8", "-ts_dssi_s 8 -linear", NATIVE, 8, 8, PETSC_FALSE};
@@ -11,7 +15,7 @@ static const Stepper dssi = {"dssi8", "-ts_dssi_s 8 -linear", NATIVE, 8, 8, PETS
 /* The floor and dssi take turns, so that a drift in the machine's speed hits both. */
 static PetscErrorCode Floor(const Model *model, Solution *x, int steps)
 {
-  const double dt = model->T / steps;
+  const double dt = 3.0 / steps;
   Run          run;
   TS           ts;
   Vec          Y    = NULL;
@@ -148,6 +152,115 @@ static PetscErrorCode Profile(const Model *model, Solution *x, int steps)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The parameter scales the stiffness */
+static PetscErrorCode StiffnessJacobian(TS ts, PetscReal t, Vec U, Vec V, Vec A, Mat P, void *ctx)
+{
+  Vec column;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatDenseGetColumnVecWrite(P, 0, &column));
+  PetscCall(MatMult(((Run *)ctx)->model->K, U, column));
+  PetscCall(MatDenseRestoreColumnVecWrite(P, 0, &column));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Adjoint(const Model *model, Solution *x, int steps)
+{
+  double   clock[3];
+  PetscInt n, setups;
+  Run      run;
+  TS       ts;
+  Mat      P;
+  Vec      Y = NULL, lambda, mu;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetSize(model->f, &n));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n, 1, NULL, &P));
+  PetscCall(Assemble(P, P));
+  PetscCall(MatCreateVecs(P, &mu, &lambda));
+  PetscCall(VecCopy(model->f, lambda));
+  PetscCall(RunCreate(model, &dssi, DIRECT " -ts_save_trajectory -ts_trajectory_type memory", &run));
+  PetscCall(RunCreateTS(&run, x, 0, 3.0 / steps, &ts, &Y));
+  PetscCall(TSDSSISetI2JacobianP(ts, P, StiffnessJacobian, &run));
+  PetscCall(TSSetMaxSteps(ts, steps));
+  PetscCall(TSSetCostGradients(ts, 1, &lambda, &mu));
+  clock[0] = Now();
+  PetscCall(TSSolve(ts, NULL));
+  clock[1] = Now();
+  PetscCall(TSAdjointSolve(ts));
+  clock[2] = Now();
+  PetscCall(TSDSSIGetCounts(ts, &setups, NULL));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "adjoint %.2f %d\n", (clock[2] - clock[1]) / (clock[1] - clock[0]), (int)setups));
+  PetscCall(TSDestroy(&ts));
+  PetscCall(RunDestroy(&run));
+  PetscCall(MatDestroy(&P));
+  PetscCall(VecDestroy(&lambda));
+  PetscCall(VecDestroy(&mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Decay(TS ts, PetscReal t, Vec U, Vec V, Vec F, void *ctx)
+{
+  return VecWAXPY(F, 1, U, V);
+}
+
+static PetscErrorCode DecayJacobian(TS ts, PetscReal t, Vec U, Vec V, PetscReal shift, Mat J, Mat P, void *ctx)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatZeroEntries(P));
+  PetscCall(MatShift(P, 1 + shift));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Runs without and with a checkpoint at each step, on a DMDA. One holds 8 vectors: u, four sub-steps and three of the solver. */
+static PetscErrorCode Checkpoint(int cells, int steps)
+{
+  double        seconds[3], peaks[2];
+  struct rusage usage;
+  DM            dm;
+  Vec           U;
+
+  PetscFunctionBeginUser;
+  PetscCall(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, cells, cells, cells, PETSC_DECIDE, 1, 1, 1, 0, NULL, NULL, NULL, &dm));
+  PetscCall(DMSetUp(dm));
+  PetscCall(DMCreateGlobalVector(dm, &U));
+  for (int k = 0; k < 2; k++) {
+    TS ts;
+
+    PetscCall(PushOptions("-linear -ksp_type preonly -pc_type jacobi", k ? "-ts_dssi_checkpoint checkpoint.h5" : ""));
+    PetscCall(VecSet(U, 1));
+    PetscCall(TSCreate(PETSC_COMM_WORLD, &ts));
+    PetscCall(TSSetDM(ts, dm));
+    PetscCall(TSSetIFunction(ts, NULL, Decay, NULL));
+    PetscCall(TSSetIJacobian(ts, NULL, NULL, DecayJacobian, NULL));
+    PetscCall(TestFinish(ts, U, NULL, 0.125, 0.125 * steps));
+    seconds[k] = -Now();
+    PetscCall(TSSolve(ts, NULL));
+    seconds[k] += Now();
+    PetscCall(TestDestroy(&ts));
+    Expect(!getrusage(RUSAGE_SELF, &usage), "getrusage() failed");
+    peaks[k] = (double)usage.ru_maxrss / 1024;
+  }
+  seconds[2] = -Now();
+#if defined(PETSC_HAVE_HDF5)
+  for (int n = 0; n < steps; n++) {
+    PetscViewer viewer;
+
+    PetscCall(PetscViewerHDF5Open(PETSC_COMM_WORLD, "plain.h5", FILE_MODE_WRITE, &viewer));
+    for (int k = 0; k < 8; k++) {
+      PetscCall(PetscObjectSetName((PetscObject)U, Format("u%d", k)));
+      PetscCall(VecView(U, viewer));
+    }
+    PetscCall(PetscViewerDestroy(&viewer));
+  }
+#endif
+  seconds[2] += Now();
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "checkpoint %d %.2f %.0f %.0f\n", cells * cells * cells, (seconds[1] - seconds[0]) / seconds[2], peaks[0], peaks[1]));
+  PetscCall(VecDestroy(&U));
+  PetscCall(DMDestroy(&dm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Main(void)
 {
   char     measure[16] = "floor";
@@ -159,9 +272,10 @@ static PetscErrorCode Main(void)
   PetscCall(PetscOptionsGetString(NULL, NULL, "-measure", measure, sizeof(measure), NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-cells", &cells, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-steps", &steps, NULL));
+  if (!strcmp(measure, "checkpoint")) PetscFunctionReturn(Checkpoint((int)cells, (int)steps));
   PetscCall(ModelCreate(2, (int)cells, &model));
   PetscCall(SolutionCreate(&model, &x));
-  PetscCall((!strcmp(measure, "floor") ? Floor : !strcmp(measure, "iterations") ? Iterations : Profile)(&model, &x, (int)steps));
+  PetscCall((!strcmp(measure, "floor") ? Floor : !strcmp(measure, "iterations") ? Iterations : !strcmp(measure, "adjoint") ? Adjoint : Profile)(&model, &x, (int)steps));
   PetscCall(SolutionDestroy(&x));
   PetscCall(ModelDestroy(&model));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -16,10 +16,12 @@ $1 == "time" {
   unstable = $7 != "extrapolated" && !($7 + 0 < 1)
   seconds[row, column] = unstable ? "unstable" : sprintf("%g%s", $6, $7 == "extrapolated" ? "*" : "")
   if (unstable) next
-  group = $2 ~ /-tuned/ ? "tuned" : $2 ~ /^dssi/ ? "ours" : $2 ~ /^alpha2|doubled/ ? $2 : "peer"
+  group = $2 ~ /^dssi/ ? "ours" : $2 ~ /^alpha2|doubled/ ? $2 : "peer"
   key = problem SUBSEP build SUBSEP group SUBSEP column
   if (!(key in best) || $6 + 0 < best[key]) best[key] = $6 + 0
 }
+$1 == "adjoint" { adjoint = $2; setups = $3 }
+$1 == "checkpoint" { checkpoints[++ncheckpoints] = sprintf("| A checkpoint of %d unknowns over VecView(); MB per rank without and with | %s; %s, %s |", $2, $3, $4, $5) }
 $1 == "floor" { floor = $2 }
 $1 == "iterations" { iterations[$2] = $3 }
 $1 == "profile" { profiles++; unknowns[profiles] = $2; total[profiles] = $3; ksp[profiles] = $4; own[profiles] = $6 }
@@ -40,28 +42,29 @@ function pair(problem, group, ours, solver) {
   return ratio(problem, group, ours, solver, 1) ", " ratio(problem, group, ours, solver, 2)
 }
 
-function line(text, target, problem, group, solver) {
-  printf "| %s | %s | %s | %s |\n", text, target, pair(problem, group, "ours", solver), pair(problem, group, "tuned", solver)
+function line(text, problem, group, solver) {
+  if (pair(problem, group, "ours", solver) != "-, -") printf "| %s | %s |\n", text, pair(problem, group, "ours", solver)
 }
 
 END {
-  print "| A peer's time over ours, at errors 1e-4 and 1e-6 | Target | Default tolerances | dssi tuned too |\n|---|---|---|---|"
-  line("Elastodynamics, direct: tuned TSALPHA2", "≥ 12, 50", "elastic", "alpha2", "direct")
-  line("The same with CG", "≥ 5, 20", "elastic", "alpha2", "cg")
-  line("TSALPHA2 as it comes, direct", "", "elastic", "alpha2-stock", "direct")
-  line("The best first-order-form peer, solving the doubled matrix, direct", "≥ 2", "elastic", "es8516sal-doubled", "direct")
-  line("The best such peer with block elimination, direct", "≥ 2", "elastic", "peer", "direct")
-  line("The same with CG", "≥ 2", "elastic", "peer", "cg")
-  line("Heat, direct: the best peer", "≥ 1", "heat", "peer", "direct")
-  line("The same with CG", "≥ 1", "heat", "peer", "cg")
-  print "\n| Measure | Target | Measured |\n|---|---|---|"
-  if ("auto" in nonlinear) printf "| Neo-Hookean: `-ts_dssi_reuse none` over `auto` | ≥ 3 | %.3g |\n", nonlinear["none"] / nonlinear["auto"]
+  print "| A peer's time over ours | At errors 1e-4, 1e-6 |\n|---|---|"
+  line("Elastodynamics on a small mesh, direct: tuned TSALPHA2, run to the end at 1e-4", "whole", "alpha2", "direct")
+  line("Elastodynamics, direct: tuned TSALPHA2", "elastic", "alpha2", "direct")
+  line("The best first-order-form peer, solving the doubled matrix", "elastic", "es8516sal-doubled", "direct")
+  line("The best such peer with block elimination", "elastic", "peer", "direct")
+  line("Heat, direct: the best peer", "heat", "peer", "direct")
+  line("The same at the pulse's peak", "loaded", "peer", "direct")
+  line("Heat with CG: the best peer", "heat", "peer", "cg")
+  print "\n| Measure | Result |\n|---|---|"
+  if ("auto" in nonlinear) printf "| Neo-Hookean: `-ts_dssi_reuse none` over `auto` | %.3g |\n", nonlinear["none"] / nonlinear["auto"]
+  if (floor) printf "| Our time over the floor, linear and direct | %.2f |\n", floor
+  if (adjoint) printf "| The backward run over the forward one; set-ups of both | %s; %d |\n", adjoint, setups
+  for (i = 1; i <= ncheckpoints; i++) print checkpoints[i]
   if (profiles) {
-    printf "| Our time over the floor, linear and direct | ≤ 1.15 | %.2f |\n", floor
-    printf "| Krylov iterations over those from the previous sub-step, at equal error: the predictor alone | ≤ 0.5 | %.2f |\n", iterations["predictor"] / iterations["previous"]
-    printf "| The same at dssi's own tolerance, without and with the KSPGuess | ≤ 0.5 | %.2f, %.2f |\n", iterations["default"] / iterations["previous"], iterations["default+guess"] / iterations["previous"]
-    printf "| Parallel efficiency on 2 ranks over that of KSPSolve() | ≥ 0.95 | %.2f |\n", total[1] / total[2] / (ksp[1] / ksp[2])
-    printf "| Our own time per unknown, %d unknowns over %d | ≤ 1.3 | %.2f |\n", unknowns[3], unknowns[1], own[3] / own[1]
+    printf "| Krylov iterations over those from the previous sub-step, at equal error: the predictor alone | %.2f |\n", iterations["predictor"] / iterations["previous"]
+    printf "| The same at dssi's own tolerance, without and with the KSPGuess | %.2f, %.2f |\n", iterations["default"] / iterations["previous"], iterations["default+guess"] / iterations["previous"]
+    printf "| Parallel efficiency on 2 ranks over that of KSPSolve() | %.2f |\n", total[1] / total[2] / (ksp[1] / ksp[2])
+    printf "| Our own time per unknown, %d unknowns over %d | %.2f |\n", unknowns[3], unknowns[1], own[3] / own[1]
   }
   print "\n| Problem | PETSc | Stepper | Steps for 1e-4, 1e-6 | Direct, s | CG, s |\n|---|---|---|---|---|---|"
   for (i = 1; i <= nrows; i++) {

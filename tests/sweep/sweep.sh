@@ -27,8 +27,8 @@ agrees() {
   [[ $difference != *[ni]* ]] && awk "BEGIN {exit !($difference <= $TOLERANCE)}"
 }
 
-# The numbers that a run prints, the last adjoint among them
-numbers() { grep -v 'Vec Object\|Mat Object\|type:\|steps\|Process' log | grep -oE -- '(^|[ :=])-?[0-9]+\.[0-9]*(e[-+][0-9]+)?' | tr -d ' :='; }
+# The numbers that a run prints or stores, but for its time
+numbers() { { cat log && { tail -qn 1 ./*_sp.out 2>/dev/null || true; }; } | grep -v 'Vec Object\|Mat Object\|type:\|steps\|Process\|^ [0-9.]* $' | grep -oE -- '(^|[ :=])-?[0-9]+\.[0-9]*(e[-+][0-9]+)?' | tr -d ' :='; }
 
 # shellcheck disable=SC2086
 same_gradients() {

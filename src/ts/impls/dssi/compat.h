@@ -81,7 +81,6 @@ typedef PetscReal            DSSIEventValue;
 #if PETSC_VERSION_LT(3, 24, 0)
 typedef PetscErrorCode DSSIKSPTestFn(KSP, PetscInt, PetscReal, KSPConvergedReason *, void *);
 typedef PetscErrorCode DSSIDestroyFn(void *);
-  #define DMPlexComputeBdResidualSingle(dm, form, key, u, u_t, t, f) DMPlexComputeBdResidualSingle(dm, t, form, key, u, u_t, f)
 #else
 typedef KSPConvergenceTestFn DSSIKSPTestFn;
 typedef PetscCtxDestroyFn    DSSIDestroyFn;

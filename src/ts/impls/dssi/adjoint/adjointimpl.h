@@ -48,6 +48,7 @@ PETSC_INTERN PetscErrorCode DSSIParametersDriveLoads(DSSIAdjoint, const DSSIChai
 
 /* integral.c */
 PETSC_INTERN PetscErrorCode DSSIIntegrandGetGradients(DSSIAdjoint, const DSSIEquation *, PetscBool, Mat[3]);
+PETSC_INTERN PetscErrorCode DSSIIntegrandGetColumn(Mat, PetscInt, Vec);
 
 /* adjoint.c */
 PETSC_INTERN PetscErrorCode DSSIColumnsSetUp(DSSIColumns *, Vec, PetscInt, PetscInt);

@@ -25,6 +25,23 @@ PetscErrorCode DSSIIntegrandGetGradients(DSSIAdjoint adjoint, const DSSIEquation
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* That of cost i. PETSc's steppers also take the gradient of a single cost as a dense row. */
+PetscErrorCode DSSIIntegrandGetColumn(Mat D, PetscInt i, Vec Y)
+{
+  PetscInt rows, size;
+  Vec      one;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(D, &rows, NULL));
+  PetscCall(VecGetSize(Y, &size));
+  if (rows == size || rows != 1) PetscFunctionReturn(MatGetColumnVector(D, Y, i));
+  PetscCall(MatCreateVecs(D, NULL, &one));
+  PetscCall(VecSet(one, 1));
+  PetscCall(MatMultTranspose(D, one, Y));
+  PetscCall(VecDestroy(&one));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Adds the last step's share, or that of the step which the adjoint has just undone */
 PetscErrorCode DSSIAdjointIntegrate(DSSIAdjoint adjoint, PetscBool backward)
 {

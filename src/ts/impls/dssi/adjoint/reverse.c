@@ -84,12 +84,12 @@ static PetscErrorCode AddIntegrand(Sweep *sweep, PetscInt j, const DSSIEquation 
     Vec *cost = Cost(sweep, i);
 
     for (PetscInt k = 0; k < 2; k++) {
-      PetscCall(D[k] ? MatGetColumnVector(D[k], cost[X + k], i) : VecZeroEntries(cost[X + k]));
+      PetscCall(D[k] ? DSSIIntegrandGetColumn(D[k], i, cost[X + k]) : VecZeroEntries(cost[X + k]));
       PetscCall(VecScale(cost[X + k], sweep->chain.weight[j]));
     }
     PetscCall(Spread(&sweep->chain, j, j + 1, cost[X], cost[V], cost));
     if (!D[2] || !sweep->mu) continue;
-    PetscCall(MatGetColumnVector(D[2], sweep->mu[sweep->n], i));
+    PetscCall(DSSIIntegrandGetColumn(D[2], i, sweep->mu[sweep->n]));
     PetscCall(VecAXPY(sweep->mu[i], sweep->chain.weight[j], sweep->mu[sweep->n]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -93,7 +93,7 @@ static PetscErrorCode AddIntegrand(Sweep *sweep, PetscInt j, const DSSIEquation 
   for (PetscInt i = 0; i < sweep->n; i++) PetscCall(DSSIChainCombine(&sweep->chain, j, j + 1, Tangent(sweep, i)[U0], Tangent(sweep, i)[V0], Tangent(sweep, i) + K, Tangent(sweep, i)[X], Tangent(sweep, i)[V]));
   for (PetscInt c = 0; c < costs; c++)
     for (PetscInt k = 0; k < 2 && D[k]; k++) {
-      PetscCall(MatGetColumnVector(D[k], sweep->work[0], c));
+      PetscCall(DSSIIntegrandGetColumn(D[k], c, sweep->work[0]));
       for (PetscInt i = 0; i < sweep->n; i++) {
         PetscScalar product;
 

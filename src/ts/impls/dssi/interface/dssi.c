@@ -108,6 +108,14 @@ static PetscErrorCode TSForwardStep_DSSI(TS ts)
   return DSSIAdjointStepForward(DSSI(ts)->adjoint);
 }
 
+/* Only Hessian-vector products would need them */
+static PetscErrorCode TSForwardGetStages_DSSI(TS ts, PetscInt *n, Mat **S)
+{
+  if (n) *n = 0;
+  if (S) *S = NULL;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode TSForwardIntegral_DSSI(TS ts)
 {
   return DSSIAdjointIntegrate(DSSI(ts)->adjoint, PETSC_FALSE);
@@ -166,26 +174,27 @@ PetscErrorCode TSCreate_DSSI(TS ts)
   ts->stifflyaccurate    = PETSC_FALSE;
   ts->default_adapt_type = TSADAPTNONE;
 
-  ts->ops->setup           = TSSetUp_DSSI;
-  ts->ops->step            = TSStep_DSSI;
-  ts->ops->reset           = TSReset_DSSI;
-  ts->ops->destroy         = TSDestroy_DSSI;
-  ts->ops->setfromoptions  = TSSetFromOptions_DSSI;
-  ts->ops->view            = TSView_DSSI;
-  ts->ops->load            = TSLoad_DSSI;
-  ts->ops->snesfunction    = SNESTSFormFunction_DSSI;
-  ts->ops->snesjacobian    = SNESTSFormJacobian_DSSI;
-  ts->ops->rollback        = TSRollBack_DSSI;
-  ts->ops->interpolate     = TSInterpolate_DSSI;
-  ts->ops->evaluatewlte    = TSEvaluateWLTE_DSSI;
-  ts->ops->getstages       = TSGetStages_DSSI;
-  ts->ops->linearstability = TSComputeLinearStability_DSSI;
-  ts->ops->adjointstep     = TSAdjointStep_DSSI;
-  ts->ops->adjointintegral = TSAdjointIntegral_DSSI;
-  ts->ops->adjointreset    = TSAdjointReset_DSSI;
-  ts->ops->forwardstep     = TSForwardStep_DSSI;
-  ts->ops->forwardintegral = TSForwardIntegral_DSSI;
-  ts->ops->forwardreset    = TSForwardReset_DSSI;
+  ts->ops->setup            = TSSetUp_DSSI;
+  ts->ops->step             = TSStep_DSSI;
+  ts->ops->reset            = TSReset_DSSI;
+  ts->ops->destroy          = TSDestroy_DSSI;
+  ts->ops->setfromoptions   = TSSetFromOptions_DSSI;
+  ts->ops->view             = TSView_DSSI;
+  ts->ops->load             = TSLoad_DSSI;
+  ts->ops->snesfunction     = SNESTSFormFunction_DSSI;
+  ts->ops->snesjacobian     = SNESTSFormJacobian_DSSI;
+  ts->ops->rollback         = TSRollBack_DSSI;
+  ts->ops->interpolate      = TSInterpolate_DSSI;
+  ts->ops->evaluatewlte     = TSEvaluateWLTE_DSSI;
+  ts->ops->getstages        = TSGetStages_DSSI;
+  ts->ops->linearstability  = TSComputeLinearStability_DSSI;
+  ts->ops->adjointstep      = TSAdjointStep_DSSI;
+  ts->ops->adjointintegral  = TSAdjointIntegral_DSSI;
+  ts->ops->adjointreset     = TSAdjointReset_DSSI;
+  ts->ops->forwardstep      = TSForwardStep_DSSI;
+  ts->ops->forwardintegral  = TSForwardIntegral_DSSI;
+  ts->ops->forwardgetstages = TSForwardGetStages_DSSI;
+  ts->ops->forwardreset     = TSForwardReset_DSSI;
 #if defined(DSSI_HAVE_TSRESIZE)
   ts->ops->resizeregister = TSResizeRegister_DSSI;
 #endif

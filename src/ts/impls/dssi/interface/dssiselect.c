@@ -1,9 +1,6 @@
 /* The public functions that choose the scheme. Of those that fix the first node, the last one called wins. */
 #include "dssiimpl.h"
 
-const char *const TSDSSIMembers[]    = {"dissipative", "elevated", "elevated_alt", "phase", "amplitude", "TSDSSIMember", "TS_DSSI_MEMBER_", NULL};
-const char *const TSDSSINodesTypes[] = {"balanced", "nonlinear", "paper", "uniform", "stiff", "TSDSSINodes", "TS_DSSI_NODES_", NULL};
-
 /* The choice for a setter to change, or NULL if ts is of another type */
 static PetscErrorCode TSDSSIEditSpec(TS ts, DSSISpec **spec)
 {

@@ -9,6 +9,9 @@
 /* A larger coefficient would leave a step less than half of its digits. */
 #define MAX_COEFFICIENT (1 / PETSC_SQRT_MACHINE_EPSILON)
 
+const char *const TSDSSIMembers[]    = {"dissipative", "elevated", "elevated_alt", "phase", "amplitude", "TSDSSIMember", "TS_DSSI_MEMBER_", NULL};
+const char *const TSDSSINodesTypes[] = {"balanced", "nonlinear", "paper", "uniform", "stiff", "TSDSSINodes", "TS_DSSI_NODES_", NULL};
+
 static const char *Prefix(const char prefix[])
 {
   return prefix ? prefix : "";

@@ -18,7 +18,7 @@
   step of one radian, but no step as more than ROUGH_BANDWIDTH times as many as the motion shows.
 */
 #define ROUGH_MISS      0.01
-#define ROUGH_BANDWIDTH 6
+#define ROUGH_BANDWIDTH 5
 
 /* Squares, summed over a field: the state at the end, the change of u, the mean of K, its change, and the error of extrapolating it */
 enum {

@@ -1,26 +1,6 @@
-/*
-  The force that a moving support exerts on a linear solid, along its motion d. It is the sum of the residual over the clamped rows, as
-  they were before elimination. The sum over all rows, in which the elastic forces cancel, is the same force by Newton's law.
-*/
-#pragma once
+#include "reaction.h"
 
-#include "solid.h"
-
-/* With e the direction of d on the rows that are summed, and zero elsewhere */
-typedef struct {
-  Vec       mass, stiffness; /* M e and K e */
-  PetscReal load, inertia;   /* e.f and e.M d */
-} RowSum;
-
-typedef struct {
-  RowSum    rows[2]; /* the clamped ones, and all */
-  Vec       A;
-  PetscInt  calls;
-  PetscReal force, peak, defect;
-} Reaction;
-
-/* D holds d, of length `travel`, at every node. The solid and K must not be clamped yet. */
-static inline PetscErrorCode ReactionCreate(const Solid *solid, Mat K, Vec D, PetscReal travel, Reaction *reaction)
+PetscErrorCode ReactionCreate(const Solid *solid, Mat K, Vec D, PetscReal travel, Reaction *reaction)
 {
   Vec E[2];
 
@@ -46,8 +26,7 @@ static inline PetscErrorCode ReactionCreate(const Solid *solid, Mat K, Vec D, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* To be called from a monitor. The acceleration costs about as many solves as the step did, and only dssi offers it. */
-static inline PetscErrorCode ReactionUpdate(Reaction *reaction, TS ts, const Solid *solid, PetscReal alpha, PetscReal beta, PetscReal t, Vec U)
+PetscErrorCode ReactionUpdate(Reaction *reaction, TS ts, const Solid *solid, PetscReal alpha, PetscReal beta, PetscReal t, Vec U)
 {
   PetscReal g2, force[2];
   PetscReal g = Pulse(solid, t, &g2);
@@ -72,8 +51,7 @@ static inline PetscErrorCode ReactionUpdate(Reaction *reaction, TS ts, const Sol
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Prints the summary, and frees the reaction. */
-static inline PetscErrorCode ReactionFinish(MPI_Comm comm, Reaction *reaction)
+PetscErrorCode ReactionFinish(MPI_Comm comm, Reaction *reaction)
 {
   PetscFunctionBeginUser;
   if (reaction->calls) PetscCall(PetscPrintf(comm, "Reaction: %.9e at the end, %.6e at most\n", (double)reaction->force, (double)reaction->peak));

@@ -1,25 +1,6 @@
-/* What the solid-mechanics tutorials share: the material, the mass, and a pulse of force on the loaded faces. */
-#pragma once
+#include "solid.h"
 
-#include "fem.h"
-#include <petscds.h>
-
-typedef struct {
-  /* The tutorial gives defaults, which options replace */
-  PetscReal young, poisson, density;
-  PetscReal force[3]; /* the peak of the total force */
-  PetscReal pulse;    /* its duration */
-
-  PetscReal lambda, mu;
-  FEM       fem;
-  Mat       M, J;
-  Vec       U, V;
-  Vec       mean[3]; /* mean[i].U is the mean of u_i over the loaded faces */
-  Vec       load;
-} Solid;
-
-/* sin^4(pi t / T) during the pulse and zero outside it, and its second derivative if asked */
-static inline PetscReal Pulse(const Solid *solid, PetscReal t, PetscReal *second)
+PetscReal Pulse(const Solid *solid, PetscReal t, PetscReal *second)
 {
   const PetscReal w = PETSC_PI / solid->pulse, s2 = t > 0 && t < solid->pulse ? PetscSqr(PetscSinReal(w * t)) : 0;
 
@@ -27,8 +8,7 @@ static inline PetscReal Pulse(const Solid *solid, PetscReal t, PetscReal *second
   return s2 * s2;
 }
 
-/* Adds an isotropic material's stiffness. At small strain D is p->dN and `twist` is mu; deformation changes both. */
-static inline void AddStiffness(const Point *p, const Solid *solid, PetscReal twist, const PetscReal D[][3], PetscScalar element[])
+void AddStiffness(const Point *p, const Solid *solid, PetscReal twist, const PetscReal D[][3], PetscScalar element[])
 {
   const PetscReal lambda = solid->lambda * p->dV, tau = twist * p->dV;
 
@@ -46,14 +26,14 @@ static inline void AddStiffness(const Point *p, const Solid *solid, PetscReal tw
   }
 }
 
-static inline void UnitTraction(PetscInt dim, PetscInt Nf, PetscInt NfAux, const PetscInt uOff[], const PetscInt uOff_x[], const PetscScalar u[], const PetscScalar u_t[], const PetscScalar u_x[], const PetscInt aOff[], const PetscInt aOff_x[],
-                                const PetscScalar a[], const PetscScalar a_t[], const PetscScalar a_x[], PetscReal t, const PetscReal x[], const PetscReal n[], PetscInt numConstants, const PetscScalar constants[], PetscScalar f0[])
+static void UnitTraction(PetscInt dim, PetscInt Nf, PetscInt NfAux, const PetscInt uOff[], const PetscInt uOff_x[], const PetscScalar u[], const PetscScalar u_t[], const PetscScalar u_x[], const PetscInt aOff[], const PetscInt aOff_x[],
+                         const PetscScalar a[], const PetscScalar a_t[], const PetscScalar a_x[], PetscReal t, const PetscReal x[], const PetscReal n[], PetscInt numConstants, const PetscScalar constants[], PetscScalar f0[])
 {
   for (PetscInt d = 0; d < dim; d++) f0[d] = 1;
 }
 
 /* The nodal forces of a uniform traction are also the weights of a mean over the faces. */
-static inline PetscErrorCode SolidCreateLoad(Solid *solid)
+static PetscErrorCode SolidCreateLoad(Solid *solid)
 {
   DM            dm  = solid->fem.dm;
   PetscFormKey  key = {NULL, 1, 0, 0};
@@ -85,14 +65,14 @@ static inline PetscErrorCode SolidCreateLoad(Solid *solid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode Position(PetscInt dim, PetscReal t, const PetscReal x[], PetscInt Nc, PetscScalar u[], void *ctx)
+static PetscErrorCode Position(PetscInt dim, PetscReal t, const PetscReal x[], PetscInt Nc, PetscScalar u[], void *ctx)
 {
   for (PetscInt d = 0; d < dim; d++) u[d] = x[d];
   return PETSC_SUCCESS;
 }
 
 /* Algebraic multigrid builds its coarse spaces from the six rigid motions. */
-static inline PetscErrorCode SolidSetRigidModes(const Solid *solid)
+static PetscErrorCode SolidSetRigidModes(const Solid *solid)
 {
   MatNullSpace rigid;
   Vec          X;
@@ -107,8 +87,7 @@ static inline PetscErrorCode SolidSetRigidModes(const Solid *solid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Reads a vector option, which must have three components */
-static inline PetscErrorCode GetVectorOption(MPI_Comm comm, const char option[], const char text[], PetscReal x[3])
+PetscErrorCode GetVectorOption(MPI_Comm comm, const char option[], const char text[], PetscReal x[3])
 {
   PetscInt  n = 3;
   PetscBool given;
@@ -121,8 +100,7 @@ static inline PetscErrorCode GetVectorOption(MPI_Comm comm, const char option[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves the body at rest, with M and the load not yet clamped, and with a stepper that lacks only its callbacks and options. */
-static inline PetscErrorCode SolidCreate(MPI_Comm comm, Mesh *mesh, Solid *solid, TS *ts)
+PetscErrorCode SolidCreate(MPI_Comm comm, Mesh *mesh, Solid *solid, TS *ts)
 {
   PetscInt n;
 
@@ -154,6 +132,13 @@ static inline PetscErrorCode SolidCreate(MPI_Comm comm, Mesh *mesh, Solid *solid
   PetscCall(MatDuplicate(solid->J, MAT_DO_NOT_COPY_VALUES, &solid->M));
   PetscCall(FEMIntegrate(&solid->fem, NULL, MassKernel, &solid->density, solid->M, NULL, NULL));
   PetscCall(SolidSetRigidModes(solid));
+  PetscCall(VecSet(solid->U, 1));
+  PetscCall(MatMult(solid->M, solid->U, solid->V));
+  PetscCall(VecDotRealPart(solid->U, solid->V, &solid->mass));
+  solid->mass /= 3;
+  PetscCall(VecZeroEntries(solid->U));
+  PetscCall(VecZeroEntries(solid->V));
+  if (!mesh->generated) PetscCall(PetscPrintf(comm, "Mass: %g\n", (double)solid->mass));
 
   PetscCall(FEMCreateTS(&solid->fem, solid->J, ts));
   PetscCall(TS2SetSolution(*ts, solid->U, solid->V));
@@ -161,7 +146,7 @@ static inline PetscErrorCode SolidCreate(MPI_Comm comm, Mesh *mesh, Solid *solid
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode SolidClamp(Solid *solid)
+PetscErrorCode SolidClamp(Solid *solid)
 {
   PetscFunctionBeginUser;
   PetscCall(FEMClamp(&solid->fem, solid->M));
@@ -169,7 +154,7 @@ static inline PetscErrorCode SolidClamp(Solid *solid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode SolidDestroy(Solid *solid)
+PetscErrorCode SolidDestroy(Solid *solid)
 {
   PetscFunctionBeginUser;
   for (PetscInt i = 0; i < 3; i++) PetscCall(VecDestroy(&solid->mean[i]));
@@ -182,8 +167,7 @@ static inline PetscErrorCode SolidDestroy(Solid *solid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* x.Ax */
-static inline PetscErrorCode SolidQuadraticForm(const Solid *solid, Mat A, Vec X, PetscReal *value)
+PetscErrorCode SolidQuadraticForm(const Solid *solid, Mat A, Vec X, PetscReal *value)
 {
   Vec Y;
 

@@ -1,17 +1,6 @@
-/* One or two unit masses on springs and dampers, u'' + C u' + K u = f(t), as a TS on one process. */
-#pragma once
+#include "masses.h"
 
-#include "tutorial.h"
-
-typedef struct {
-  PetscInt  n;
-  PetscReal C[2][2], K[2][2];
-  PetscReal (*load)(PetscReal); /* on the first mass, or NULL */
-  PetscReal u0[2], v0[2];
-} Masses;
-
-/* Copies the one or two entries of a vector */
-static inline PetscErrorCode MassesRead(Vec X, PetscReal x[2])
+PetscErrorCode MassesRead(Vec X, PetscReal x[2])
 {
   const PetscScalar *values;
   PetscInt           n;
@@ -24,7 +13,7 @@ static inline PetscErrorCode MassesRead(Vec X, PetscReal x[2])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode MassesWrite(Vec X, const PetscReal x[2])
+static PetscErrorCode MassesWrite(Vec X, const PetscReal x[2])
 {
   PetscScalar *values;
   PetscInt     n;
@@ -37,7 +26,7 @@ static inline PetscErrorCode MassesWrite(Vec X, const PetscReal x[2])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode MassesGetState(TS ts, PetscReal u[2], PetscReal v[2])
+PetscErrorCode MassesGetState(TS ts, PetscReal u[2], PetscReal v[2])
 {
   Vec U, V;
 
@@ -48,7 +37,7 @@ static inline PetscErrorCode MassesGetState(TS ts, PetscReal u[2], PetscReal v[2
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode MassesResidual(TS ts, PetscReal t, Vec U, Vec V, Vec A, Vec F, void *ctx)
+static PetscErrorCode MassesResidual(TS ts, PetscReal t, Vec U, Vec V, Vec A, Vec F, void *ctx)
 {
   const Masses *m    = (const Masses *)ctx;
   PetscReal     u[2] = {0}, v[2] = {0}, f[2] = {0};
@@ -63,7 +52,7 @@ static inline PetscErrorCode MassesResidual(TS ts, PetscReal t, Vec U, Vec V, Ve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode MassesJacobian(TS ts, PetscReal t, Vec U, Vec V, Vec A, PetscReal shiftV, PetscReal shiftA, Mat J, Mat P, void *ctx)
+static PetscErrorCode MassesJacobian(TS ts, PetscReal t, Vec U, Vec V, Vec A, PetscReal shiftV, PetscReal shiftA, Mat J, Mat P, void *ctx)
 {
   const Masses *m = (const Masses *)ctx;
 
@@ -80,8 +69,7 @@ static inline PetscErrorCode MassesJacobian(TS ts, PetscReal t, Vec U, Vec V, Ve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A dssi at the initial state. The caller sets the step and the final time, and then calls TSSetFromOptions(). */
-static inline PetscErrorCode MassesCreateTS(Masses *m, TS *ts)
+PetscErrorCode MassesCreateTS(Masses *m, TS *ts)
 {
   PetscMPIInt size;
   Mat         J;

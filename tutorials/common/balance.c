@@ -1,23 +1,7 @@
-/* A monitor for a solid: it prints progress, and compares the change in energy with the work done on the body. */
-#pragma once
-
-#include "solid.h"
-
-typedef struct {
-  /* Given by the tutorial */
-  Solid *solid;
-  void  *ctx;
-  PetscErrorCode (*strainEnergy)(void *ctx, Vec U, PetscReal *energy);
-  PetscErrorCode (*power)(void *ctx, PetscReal t, Vec V, PetscReal *power); /* of the loads, less that of the damping */
-
-  Vec       U0, V0; /* the state at the previous call, which was at time t0 */
-  PetscReal t0, power0, nextLine;
-  PetscReal probe[3];
-  PetscReal initial, energy, peak, work, defect;
-} Balance;
+#include "balance.h"
 
 /* Simpson's rule, with the mid-step velocity of the cubic through both ends: fourth order, and it suits every stepper. */
-static inline PetscErrorCode BalanceAddWork(Balance *balance, PetscReal t, Vec U, Vec V, PetscReal power)
+static PetscErrorCode BalanceAddWork(Balance *balance, PetscReal t, Vec U, Vec V, PetscReal power)
 {
   const PetscReal h = t - balance->t0;
   PetscReal       middle;
@@ -30,7 +14,7 @@ static inline PetscErrorCode BalanceAddWork(Balance *balance, PetscReal t, Vec U
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode BalanceMonitor(TS ts, PetscInt step, PetscReal t, Vec U, void *ctx)
+PetscErrorCode BalanceMonitor(TS ts, PetscInt step, PetscReal t, Vec U, void *ctx)
 {
   Balance     *balance = (Balance *)ctx;
   const Solid *solid   = balance->solid;
@@ -66,8 +50,7 @@ static inline PetscErrorCode BalanceMonitor(TS ts, PetscInt step, PetscReal t, V
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Prints the summary, and frees the balance. The error is the largest defect of the run over its largest energy. */
-static inline PetscErrorCode BalanceFinish(Balance *balance, TS ts)
+PetscErrorCode BalanceFinish(Balance *balance, TS ts)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)ts);
 

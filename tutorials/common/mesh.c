@@ -1,27 +1,66 @@
-/* The mesh of the finite-element tutorials: a generated column or a file, with a Lagrange space, on any number of ranks. */
-#pragma once
+#include "mesh.h"
 
-#include "tutorial.h"
-#include <petscdmplex.h>
+/* PETSc drops the names. They are text, near the start of a binary file too. */
+static PetscErrorCode ReadNames(const char name[], Mesh *mesh)
+{
+  FILE     *file = fopen(name, "r");
+  char      line[256];
+  PetscBool inside = PETSC_FALSE;
 
-#define MAX_FACE_SETS 64
-#define COLUMN_BASE   1 /* face sets of the generated column */
-#define COLUMN_TOP    2
+  PetscFunctionBeginUser;
+  while (file && fgets(line, sizeof(line), file) && strncmp(line, "$EndPhysicalNames", 17) != 0 && strncmp(line, "$Nodes", 6) != 0) {
+    const char *quote = strchr(line, '"');
 
-typedef struct {
-  /* The tutorial gives defaults, which options replace */
-  PetscReal size[3];  /* of the generated column, which stands along z */
-  PetscInt  cells[3]; /* along each of its edges */
-  PetscInt  degree;
-  PetscInt  Nc; /* unknowns per node */
+    if (inside && quote && !strncmp(line, "2 ", 2) && mesh->nnames < MAX_FACE_SETS) {
+      PetscCall(PetscSNPrintf(mesh->names[mesh->nnames], sizeof(mesh->names[0]), "%.*s", (int)strcspn(quote + 1, "\""), quote + 1));
+      mesh->numbers[mesh->nnames++] = (PetscInt)strtol(line + 2, NULL, 10);
+    }
+    if (!strncmp(line, "$PhysicalNames", 14)) inside = PETSC_TRUE;
+  }
+  if (file) (void)fclose(file);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  PetscBool generated;
-  PetscBool column; /* generated, and held and loaded at its ends, so that textbook answers apply */
-  DM        whole;  /* the mesh before distribution, all on rank 0; it defines the order of the unknowns in files */
-  DM        dm;     /* the distributed mesh, with the labels "clamped" and "loaded" */
-} Mesh;
+/* So that a mesh in other units, or with other groups, than the user thinks shows at once */
+static PetscErrorCode Describe(Mesh *mesh)
+{
+  MPI_Comm  comm = PetscObjectComm((PetscObject)mesh->whole);
+  PetscReal low[3], high[3];
 
-static inline PetscErrorCode MeshLoad(MPI_Comm comm, Mesh *mesh)
+  PetscFunctionBeginUser;
+  PetscCall(DMGetBoundingBox(mesh->whole, low, high));
+  for (PetscInt d = 0; d < 3; d++) mesh->extent[d] = high[d] - low[d];
+  if (mesh->generated) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscPrintf(comm, "Extent: %g x %g x %g\n", (double)mesh->extent[0], (double)mesh->extent[1], (double)mesh->extent[2]));
+  for (PetscInt i = 0; i < mesh->nnames; i++) PetscCall(PetscPrintf(comm, "Face set %" PetscInt_FMT ": %s\n", mesh->numbers[i], mesh->names[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The face sets that an option lists, by number or by name */
+static PetscErrorCode GetSets(const Mesh *mesh, const char option[], PetscInt sets[], PetscInt *n, PetscBool *given)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)mesh->whole);
+  char    *words[MAX_FACE_SETS];
+
+  PetscFunctionBeginUser;
+  PetscOptionsBegin(comm, NULL, "Boundary options", NULL);
+  PetscCall(PetscOptionsStringArray(option, "Face sets, which Gmsh calls physical surfaces, by number or name", NULL, words, n, given));
+  PetscOptionsEnd();
+  if (!*given) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < *n; i++) {
+    char    *end;
+    PetscInt k = 0;
+
+    sets[i] = (PetscInt)strtol(words[i], &end, 10);
+    while (k < mesh->nnames && strcmp(words[i], mesh->names[k]) != 0) k++;
+    if (*end && k < mesh->nnames) sets[i] = mesh->numbers[k];
+    PetscCheck(!*end || k < mesh->nnames, comm, PETSC_ERR_USER_INPUT, "%s: the mesh has no face set named '%s'; give one of those listed above, or a number", option, words[i]);
+    PetscCall(PetscFree(words[i]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MeshLoad(MPI_Comm comm, Mesh *mesh)
 {
   const PetscReal origin[3]                = {0, 0, 0};
   char            file[PETSC_MAX_PATH_LEN] = "";
@@ -47,6 +86,9 @@ static inline PetscErrorCode MeshLoad(MPI_Comm comm, Mesh *mesh)
     PetscCall(PetscTestFile(file, 'r', &readable));
     PetscCallMPI(MPI_Bcast(&readable, (int)sizeof(readable), MPI_BYTE, 0, comm));
     PetscCheck(readable, comm, PETSC_ERR_FILE_OPEN, "-mesh: cannot read the file '%s'; check its path", file);
+    /* The cells are taken as straight-sided. PETSc cannot distribute or refine the curved coordinates of a second-order mesh. */
+    PetscCall(PetscOptionsSetValue(NULL, "-dm_plex_gmsh_highorder", "0"));
+    PetscCall(ReadNames(file, mesh));
     PetscCall(DMPlexCreateFromFile(comm, file, "mesh", PETSC_TRUE, &mesh->whole));
   } else PetscCall(DMPlexCreateBoxMesh(comm, 3, PETSC_FALSE, mesh->cells, origin, mesh->size, NULL, PETSC_TRUE, 0, PETSC_TRUE, &mesh->whole));
   PetscCall(DMPlexDistributeSetDefault(mesh->whole, PETSC_FALSE));
@@ -56,11 +98,11 @@ static inline PetscErrorCode MeshLoad(MPI_Comm comm, Mesh *mesh)
   PetscCall(DMGetDimension(mesh->whole, &dim));
   PetscCheck(!distributed, comm, PETSC_ERR_USER_INPUT, "Leave out -dm_distribute: the mesh is distributed later, once its unknowns have an order");
   PetscCheck(dim == 3, comm, PETSC_ERR_USER_INPUT, "-mesh: '%s' has dimension %" PetscInt_FMT "; mesh the volume, and put it in a physical group", file, dim);
+  PetscCall(Describe(mesh));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Creates the label `name` on the face sets that `option` lists; `end` is the face set of the generated column to take by default. */
-static inline PetscErrorCode MeshLabelFaces(Mesh *mesh, const char option[], const char name[], PetscInt end)
+PetscErrorCode MeshLabelFaces(Mesh *mesh, const char option[], const char name[], PetscInt end)
 {
   DM        dm                  = mesh->whole;
   MPI_Comm  comm                = PetscObjectComm((PetscObject)dm);
@@ -69,9 +111,7 @@ static inline PetscErrorCode MeshLabelFaces(Mesh *mesh, const char option[], con
   DMLabel   label, faceSets;
 
   PetscFunctionBeginUser;
-  PetscOptionsBegin(comm, NULL, "Boundary options", NULL);
-  PetscCall(PetscOptionsIntArray(option, "Face sets, which Gmsh calls physical surfaces", NULL, sets, &n, &given));
-  PetscOptionsEnd();
+  PetscCall(GetSets(mesh, option, sets, &n, &given));
   PetscCheck(given ? n > 0 : mesh->generated, comm, PETSC_ERR_USER_INPUT, "Give the numbers of the %s face sets (Gmsh's physical surfaces), as in %s 1,2", name, option);
   if (given && (n > 1 || sets[0] != end)) mesh->column = PETSC_FALSE;
   PetscCall(DMCreateLabel(dm, name));
@@ -79,10 +119,10 @@ static inline PetscErrorCode MeshLabelFaces(Mesh *mesh, const char option[], con
   PetscCall(DMGetLabel(dm, "Face Sets", &faceSets));
   PetscCall(DMPlexGetHeightStratum(dm, 1, &fStart, &fEnd));
   for (PetscInt i = 0; i < (given ? n : 1); i++) {
-    PetscInt count[2] = {0, 0}; /* all faces, and interior ones */
+    PetscInt count[3] = {0, 0, 0}; /* all faces, interior ones, and clamped ones */
 
     for (PetscInt f = fStart; faceSets && f < fEnd; f++) {
-      PetscInt  sides;
+      PetscInt  sides, clamped = 0;
       PetscBool member;
 
       PetscCall(DMLabelStratumHasPoint(faceSets, sets[i], f, &member));
@@ -91,16 +131,19 @@ static inline PetscErrorCode MeshLabelFaces(Mesh *mesh, const char option[], con
       PetscCall(DMLabelSetValue(label, f, 1));
       count[0]++;
       if (sides > 1) count[1]++;
+      if (strcmp(name, "clamped") != 0) PetscCall(DMGetLabelValue(dm, "clamped", f, &clamped));
+      if (clamped == 1) count[2]++;
     }
-    PetscCallMPI(MPI_Bcast(count, 2, MPIU_INT, 0, comm));
+    PetscCallMPI(MPI_Bcast(count, 3, MPIU_INT, 0, comm));
     PetscCheck(count[0], comm, PETSC_ERR_USER_INPUT, "%s: the mesh has no face set %" PetscInt_FMT "; -dm_view lists those it has", option, sets[i]);
     PetscCheck(!count[1], comm, PETSC_ERR_USER_INPUT, "%s: face set %" PetscInt_FMT " has faces inside the body; choose one on its surface", option, sets[i]);
+    PetscCheck(!count[2], comm, PETSC_ERR_USER_INPUT, "%s: face set %" PetscInt_FMT " is both clamped and loaded, so its load would be lost; leave it out of one", option, sets[i]);
   }
   PetscCall(DMPlexLabelComplete(dm, label));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode MeshCreateSpace(Mesh *mesh)
+static PetscErrorCode MeshCreateSpace(Mesh *mesh)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)mesh->whole);
   PetscInt cStart, cEnd, count[3] = {0, 0, 0}; /* tetrahedra, hexahedra, others */
@@ -123,11 +166,7 @@ static inline PetscErrorCode MeshCreateSpace(Mesh *mesh)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  The natural ordering makes dssi's files independent of the number of ranks. PETSc cannot build it when DMAddBoundary() has removed
-  unknowns, so the clamped ones stay in the vectors, and the tutorials eliminate them from the matrices.
-*/
-static inline PetscErrorCode MeshDistribute(Mesh *mesh)
+PetscErrorCode MeshDistribute(Mesh *mesh)
 {
   PetscPartitioner partitioner;
 
@@ -146,8 +185,7 @@ static inline PetscErrorCode MeshDistribute(Mesh *mesh)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The global numbers of this rank's clamped unknowns */
-static inline PetscErrorCode MeshGetClamped(const Mesh *mesh, IS *clamped)
+PetscErrorCode MeshGetClamped(const Mesh *mesh, IS *clamped)
 {
   PetscInt     pStart, pEnd, n, *rows;
   DMLabel      label;

@@ -1,34 +1,6 @@
-/*
-  Integration over a mesh's cells, with PetscFE's basis and quadrature. PetscDS's pointwise functions would do the same, but their
-  general loops take far longer over a vector-valued element than a time step does.
-*/
-#pragma once
+#include "fem.h"
 
-#include "mesh.h"
-
-#define MAX_NODES 27 /* of a quadratic hexahedron; no element has more quadrature points either */
-
-/* What a kernel knows at one quadrature point */
-typedef struct {
-  PetscInt  Nb, Nc; /* nodes, and unknowns per node */
-  PetscReal dV;
-  PetscReal N[MAX_NODES], dN[MAX_NODES][3]; /* shape functions and their gradients */
-  PetscReal H[3][3];                        /* the gradient of the field, if one was given */
-} Point;
-
-/* Adds the point's share to the element's matrix, vector or number. Unknown i of node a has the index a Nc + i. */
-typedef void Kernel(const Point *p, const void *ctx, PetscScalar element[]);
-
-typedef struct {
-  DM              dm;
-  IS              clamped;
-  PetscInt        cells, Nq, Nb, Nc;
-  PetscTabulation basis;
-  PetscInt       *unknowns;  /* of each cell, in a local vector */
-  PetscReal      *invJ, *dV; /* at each quadrature point of each cell */
-} FEM;
-
-static inline PetscErrorCode FEMCreate(const Mesh *mesh, FEM *fem)
+PetscErrorCode FEMCreate(const Mesh *mesh, FEM *fem)
 {
   const PetscReal *weights;
   PetscInt         cStart, cEnd, n, inverted = 0;
@@ -70,7 +42,7 @@ static inline PetscErrorCode FEMCreate(const Mesh *mesh, FEM *fem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode FEMDestroy(FEM *fem)
+PetscErrorCode FEMDestroy(FEM *fem)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscFree3(fem->unknowns, fem->invJ, fem->dV));
@@ -79,8 +51,7 @@ static inline PetscErrorCode FEMDestroy(FEM *fem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* DMPlex would find the same pattern by walking the mesh, in many times the time. */
-static inline PetscErrorCode FEMCreateMatrix(const FEM *fem, Mat *A)
+PetscErrorCode FEMCreateMatrix(const FEM *fem, Mat *A)
 {
   const PetscScalar      zeros[MAX_NODES * MAX_NODES] = {0};
   ISLocalToGlobalMapping map;
@@ -112,7 +83,7 @@ static inline PetscErrorCode FEMCreateMatrix(const FEM *fem, Mat *A)
 }
 
 /* Sums the kernel over the quadrature points of cell c. The field u, a local array, may be NULL. */
-static inline void FEMIntegrateCell(const FEM *fem, PetscInt c, const PetscScalar u[], Kernel *kernel, const void *ctx, PetscScalar element[])
+static void FEMIntegrateCell(const FEM *fem, PetscInt c, const PetscScalar u[], Kernel *kernel, const void *ctx, PetscScalar element[])
 {
   const PetscInt Nb = fem->Nb, Nc = fem->Nc, *unknowns = &fem->unknowns[c * Nb * Nc];
   Point          p;
@@ -138,8 +109,7 @@ static inline void FEMIntegrateCell(const FEM *fem, PetscInt c, const PetscScala
   }
 }
 
-/* Assembles whichever of A, F and sum is not NULL. The field U may be NULL, or F itself. */
-static inline PetscErrorCode FEMIntegrate(const FEM *fem, Vec U, Kernel *kernel, const void *ctx, Mat A, Vec F, PetscReal *sum)
+PetscErrorCode FEMIntegrate(const FEM *fem, Vec U, Kernel *kernel, const void *ctx, Mat A, Vec F, PetscReal *sum)
 {
   const PetscInt     n = fem->Nb * fem->Nc;
   const PetscScalar *u;
@@ -180,18 +150,14 @@ static inline PetscErrorCode FEMIntegrate(const FEM *fem, Vec U, Kernel *kernel,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef PetscErrorCode Field(PetscInt dim, PetscReal t, const PetscReal x[], PetscInt Nc, PetscScalar u[], void *ctx);
-
-/* The values of a function at the nodes */
-static inline PetscErrorCode FEMInterpolate(const FEM *fem, Field *field, void *ctx, PetscReal t, Vec U)
+PetscErrorCode FEMInterpolate(const FEM *fem, Field *field, void *ctx, PetscReal t, Vec U)
 {
   PetscFunctionBeginUser;
   PetscCall(DMProjectFunction(fem->dm, t, &field, &ctx, INSERT_VALUES, U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The consistent mass or capacity matrix; ctx points to the density */
-static inline void MassKernel(const Point *p, const void *ctx, PetscScalar element[])
+void MassKernel(const Point *p, const void *ctx, PetscScalar element[])
 {
   const PetscReal weight = *(const PetscReal *)ctx * p->dV;
   const PetscInt  n      = p->Nb * p->Nc;
@@ -203,13 +169,12 @@ static inline void MassKernel(const Point *p, const void *ctx, PetscScalar eleme
   }
 }
 
-static inline PetscReal Dot(const PetscReal x[3], const PetscReal y[3])
+PetscReal Dot(const PetscReal x[3], const PetscReal y[3])
 {
   return x[0] * y[0] + x[1] * y[1] + x[2] * y[2];
 }
 
-/* Uncouples the clamped unknowns, which then stay zero. Their diagonal is of the usual size, for the sake of iterative solvers. */
-static inline PetscErrorCode FEMClamp(const FEM *fem, Mat A)
+PetscErrorCode FEMClamp(const FEM *fem, Mat A)
 {
   PetscScalar trace;
   PetscInt    n;
@@ -221,8 +186,7 @@ static inline PetscErrorCode FEMClamp(const FEM *fem, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Under -snes_mf_operator, J is not P, and assembling it tells it the new state. */
-static inline PetscErrorCode AssembleOperator(Mat J, Mat P)
+PetscErrorCode AssembleOperator(Mat J, Mat P)
 {
   PetscFunctionBeginUser;
   if (J == P) PetscFunctionReturn(PETSC_SUCCESS);
@@ -231,8 +195,7 @@ static inline PetscErrorCode AssembleOperator(Mat J, Mat P)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A dssi stepper for a symmetric problem. It factorises, unless -pc_type names a preconditioner, which then serves CG. */
-static inline PetscErrorCode FEMCreateTS(const FEM *fem, Mat J, TS *ts)
+PetscErrorCode FEMCreateTS(const FEM *fem, Mat J, TS *ts)
 {
   SNES      snes;
   KSP       ksp;
@@ -257,8 +220,7 @@ static inline PetscErrorCode FEMCreateTS(const FEM *fem, Mat J, TS *ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Prints dssi's counts */
-static inline PetscErrorCode ReportCost(TS ts)
+PetscErrorCode ReportCost(TS ts)
 {
   MPI_Comm  comm = PetscObjectComm((PetscObject)ts);
   PetscInt  steps, rejected, iterations, setups, solves;
@@ -276,8 +238,7 @@ static inline PetscErrorCode ReportCost(TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Prints a relative error against a known answer, and fails if it exceeds the value of `option`. A negative one could not be measured. */
-static inline PetscErrorCode ReportError(MPI_Comm comm, const char name[], PetscReal error, const char option[])
+PetscErrorCode ReportError(MPI_Comm comm, const char name[], PetscReal error, const char option[])
 {
   PetscReal limit;
   PetscBool limited;

@@ -1,22 +1,7 @@
-/*
-  An animation for ParaView. Under -ts_dssi_monitor_hdf5 NAME.h5 the results are on disk already, so this only adds the mesh, in
-  NAME-mesh.h5, and the description NAME.xmf. The three files must stay together. Frames show the values at the vertices.
-*/
-#pragma once
-
-#include "mesh.h"
-#include <petscviewerhdf5.h>
-
-typedef struct {
-  char      series[PETSC_MAX_PATH_LEN], mesh[PETSC_MAX_PATH_LEN], xdmf[PETSC_MAX_PATH_LEN]; /* empty, except on the rank that writes */
-  PetscInt  cells, corners, vertices;
-  PetscInt *topology; /* the vertices of each cell */
-  Vec       geometry;
-  PetscInt  unknowns, first; /* the length of a row of the series, and where the vertices start in it */
-} Animation;
+#include "xdmf.h"
 
 #if PetscDefined(HAVE_HDF5) && !PetscDefined(USE_COMPLEX)
-static inline PetscErrorCode AnimationKeepCells(Animation *animation, DM dm, PetscInt vStart)
+static PetscErrorCode AnimationKeepCells(Animation *animation, DM dm, PetscInt vStart)
 {
   PetscInt *corners, n = 0;
 
@@ -37,7 +22,7 @@ static inline PetscErrorCode AnimationKeepCells(Animation *animation, DM dm, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode AnimationKeepVertices(Animation *animation, DM dm, PetscInt vStart)
+static PetscErrorCode AnimationKeepVertices(Animation *animation, DM dm, PetscInt vStart)
 {
   PetscScalar *x;
   Vec          X;
@@ -53,8 +38,7 @@ static inline PetscErrorCode AnimationKeepVertices(Animation *animation, DM dm, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Call after TSSetFromOptions(). It writes nothing, so a run that cannot start leaves an earlier animation whole. */
-static inline PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *animation)
+PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *animation)
 {
   const char  *series = NULL;
   int          stem;
@@ -86,7 +70,7 @@ static inline PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *
 }
 
 /* Writes the mesh, and frees it. An IS cannot stand for the cells, since its blocks must hold consecutive numbers. */
-static inline PetscErrorCode AnimationWriteMesh(Animation *animation)
+static PetscErrorCode AnimationWriteMesh(Animation *animation)
 {
   const hsize_t shape[2] = {(hsize_t)animation->cells, (hsize_t)animation->corners};
   const hid_t   type = PetscDefined(USE_64BIT_INDICES) ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32, space = H5Screate_simple(2, shape, NULL);
@@ -105,13 +89,13 @@ static inline PetscErrorCode AnimationWriteMesh(Animation *animation)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline const char *BaseName(const char path[])
+static const char *BaseName(const char path[])
 {
   return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
 }
 
 /* Names each frame's part of a dataset of the series, as a virtual dataset: not all of ParaView's readers take XDMF's hyperslabs. */
-static inline PetscErrorCode AnimationLinkFrames(const Animation *animation, char field, PetscInt frames)
+static PetscErrorCode AnimationLinkFrames(const Animation *animation, char field, PetscInt frames)
 {
   const hsize_t shape[2] = {(hsize_t)animation->vertices, 3}, whole[2] = {(hsize_t)frames, (hsize_t)animation->unknowns}, count[2] = {1, 3 * shape[0]};
   const hid_t   file = H5Fopen(animation->mesh, H5F_ACC_RDWR, H5P_DEFAULT), to = H5Screate_simple(2, shape, NULL), from = H5Screate_simple(2, whole, NULL);
@@ -135,7 +119,7 @@ static inline PetscErrorCode AnimationLinkFrames(const Animation *animation, cha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscErrorCode AnimationDescribeFrame(const Animation *animation, PetscInt frame, PetscReal t, const char fields[], PetscViewer xml)
+static PetscErrorCode AnimationDescribeFrame(const Animation *animation, PetscInt frame, PetscReal t, const char fields[], PetscViewer xml)
 {
   const char *const names[] = {"displacement", "velocity", "acceleration"}, *mesh = BaseName(animation->mesh);
   const PetscInt    cells = animation->cells, vertices = animation->vertices;
@@ -153,8 +137,7 @@ static inline PetscErrorCode AnimationDescribeFrame(const Animation *animation, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Call after TSDestroy(), which closes the series. The frames from before a restart are included. */
-static inline PetscErrorCode AnimationEnd(Animation *animation)
+PetscErrorCode AnimationEnd(Animation *animation)
 {
   const char        *fields;
   const PetscScalar *t;
@@ -187,7 +170,7 @@ static inline PetscErrorCode AnimationEnd(Animation *animation)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 #else
-static inline PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *animation)
+PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *animation)
 {
   PetscBool wanted;
 
@@ -197,5 +180,8 @@ static inline PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-  #define AnimationEnd(animation) PETSC_SUCCESS
+PetscErrorCode AnimationEnd(Animation *animation)
+{
+  return PETSC_SUCCESS;
+}
 #endif

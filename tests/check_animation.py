@@ -1,0 +1,22 @@
+"""Reads an animation with VTK. Prints its frames, its last time, and the name and peak of each array of the last frame."""
+
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
+
+index = Path(sys.argv[1])
+frames = ElementTree.parse(index).findall("Collection/DataSet")
+times = [float(frame.get("timestep")) for frame in frames]
+assert times[0] == 0 and times == sorted(set(times)), times
+for frame in frames:
+    reader = vtkXMLGenericDataObjectReader()
+    reader.SetFileName(str(index.parent / frame.get("file")))
+    reader.Update()
+    assert reader.GetOutput().GetNumberOfCells() > 0
+data = reader.GetOutput().GetPointData()
+print(f"Frames: {len(frames)} {times[-1]:g}")
+for k in range(data.GetNumberOfArrays()):
+    print(f"Array: {data.GetArrayName(k)} {abs(vtk_to_numpy(data.GetArray(k))).max():.6e}")

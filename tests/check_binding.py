@@ -1,0 +1,62 @@
+"""The Python package has the whole interface, and each function reaches the library. argv[1] is the public header."""
+
+import re
+import sys
+from pathlib import Path
+
+import petscdssi as dssi  # isort: skip
+from petsc4py import PETSc  # isort: skip
+
+offered = {name.replace("_", "") for name in dir(dssi) if getattr(dssi, name).__doc__}
+for name in re.findall(r"PETSC_EXTERN PetscErrorCode +TSDSSI(\w+)\(", Path(sys.argv[1]).read_text()):
+    assert name.lower() in offered, name
+
+ts = PETSc.TS().create()
+ts.setType("dssi")
+settings = {"substeps": 5, "radius": 0.25, "nodes": "stiff", "reuse": "step", "load_correction": "off"}
+for name, value in (settings | {"velocity_tolerance": 0.5, "member": "dissipative"}).items():
+    getattr(dssi, f"set_{name}")(ts, value)
+    assert getattr(dssi, f"get_{name}")(ts) == value, name
+assert dssi.get_order(ts) == (5, 5) and abs(sum(dssi.get_tableau(ts)[1]) - 1) < 1e-12
+dssi.set_gamma(ts, [0.3, 0.8])
+assert dssi.get_gamma(ts) == [0.3, 0.8] and dssi.get_gamma1(ts) == 0.3 and dssi.get_stability_angle(ts) == 90
+dt = dssi.compute_max_time_step(ts, 1, 0, 1e-3, 1)
+assert abs(dssi.compute_spectral_properties(ts, dt)[2] - 1e-3) < 1e-9
+dssi.set_monitor_vtk(ts, "a.pvd", 3, 0, True)
+assert dssi.get_monitor_vtk(ts) == ("a.pvd", 3, 0, True)
+for wrong, error in ((lambda: dssi.set_substeps(ts, 7), PETSc.Error), (lambda: dssi.get_counts(None), TypeError)):
+    try:
+        wrong()
+    except error:
+        continue
+    raise AssertionError("accepted")
+
+# u'' = p from rest: at t = 2 the derivatives of u by p and by the initial velocity are both 2.
+J, P = (PETSc.Mat().createDense(1).setUp() for _ in range(2))
+u, v = J.createVecs()
+by_u, by_v, by_p = u.duplicate(), u.duplicate(), u.duplicate()
+
+
+def fill(matrix, value):
+    matrix[0, 0] = value
+    matrix.assemble()
+
+
+ts = PETSc.TS().create()
+ts.setType("dssi")
+ts.setI2Function(lambda ts, t, u, v, a, f: (a - 1).copy(f), u.duplicate())
+ts.setI2Jacobian(lambda ts, t, u, v, a, shift_v, shift_a, J, P: fill(P, shift_a), J)
+dssi.set_i2jacobian_p(ts, lambda ts, t, u, v, a, matrix: fill(matrix, -1), P)
+ts.setSolution2(u, v)
+ts.setTimeStep(0.5)
+ts.setMaxTime(2)
+ts.setExactFinalTime(PETSc.TS.ExactFinalTime.MATCHSTEP)
+ts.setSaveTrajectory()
+ts.solve(u)
+dssi.interpolate(ts, 1.75, None, by_u)
+assert abs(by_u.sum() - 1.75) < 1e-9 and abs(dssi.get_acceleration(ts).sum() - 1) < 1e-9
+by_u.set(1)
+ts.setCostGradients([by_u], [by_p])
+dssi.set_velocity_cost_gradients(ts, [by_v])
+ts.adjointSolve()
+assert abs(by_p.sum() - 2) < 1e-9 and abs(by_v.sum() - 2) < 1e-9

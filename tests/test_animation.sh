@@ -1,0 +1,27 @@
+#!/usr/bin/env bash
+# VTK reads the animations of PETSc's ex13 and of a DMPlex program, on 1 and 2 ranks and across a restart.
+# shellcheck source=tests/tutorials.sh
+. "$ROOT/tests/tutorials.sh"
+# shellcheck source=tests/sweep/stock.sh
+. "$ROOT/tests/sweep/stock.sh"
+require real hdf5
+"$PYTHON" -c 'import vtkmodules.vtkIOXML' 2>/dev/null || skip "needs VTK for Python"
+check() { logged "$PYTHON" "$ROOT/tests/check_animation.py" "$1"; }
+peaks() { sed -n 's/^Array: .* //p' <<<"$1" | xargs; }
+
+build_stock ex13 ex13.c
+heat=(./ex13 -dll_append "$PLUGIN" -ts_type dssi -ts_max_steps 4 -ts_dssi_monitor_vtk_interval 2 -ts_dssi_monitor_vtk)
+run 1 "${heat[@]}" one.pvd && run 2 "${heat[@]}" two.pvd
+one=$(check one.pvd)
+[ "$(result Frames <<<"$one")" = 3 ] || fail "expected 3 frames"
+agree 1e-4 "$(peaks "$(check two.pvd)")" "$(peaks "$one")"
+
+solid=(-cells '1,1,4' -degree 1 -ts_dssi_monitor_vtk_acceleration -ts_dssi_monitor_vtk)
+tutorial ex1 1 "${solid[@]}" whole.pvd -ts_max_steps 6 >/dev/null
+tutorial ex1 2 "${solid[@]}" parts.pvd -ts_max_steps 4 -ts_dssi_checkpoint state.h5 -ts_dssi_checkpoint_interval 3 >/dev/null
+tutorial ex1 2 "${solid[@]}" parts.pvd -ts_max_steps 6 -ts_dssi_restart state.h5 >/dev/null
+whole=$(check whole.pvd) parts=$(check parts.pvd)
+[[ $(result Frames <<<"$parts") = 7 && $(grep -c ^Array <<<"$parts") -ge 3 ]] || fail "expected 7 frames of u, v and a"
+agree 1e-5 "$(peaks "$parts")" "$(peaks "$whole")"
+
+refuses 'ts_dssi_monitor_vtk' run 1 "$BUILD/tutorials/ex0" -ts_dssi_monitor_vtk none.pvd

@@ -1,0 +1,6 @@
+#!/usr/bin/env bash
+# The Fortran example gives the exact solution's digits.
+# shellcheck source=tests/common.sh
+. "$ROOT/tests/common.sh"
+[ -x "$BUILD/tutorials/ex0f" ] || skip "needs a PETSc with Fortran"
+run 1 "$BUILD/tutorials/ex0f" | grep -x 'u = -0.3287, acceleration 0.2915, set-ups 1' || fail "ex0f is wrong"
