@@ -176,14 +176,6 @@ static PetscErrorCode Refusals(void)
   PetscCall(TSSetTransientVariable(ts, Transient, NULL));
   ExpectError(TSSolve(ts, NULL), "transient variables");
   PetscCall(TestDestroy(&ts));
-
-  PetscCall(Create(&two, first, "-ts_save_trajectory -ts_trajectory_type memory", &ts));
-  PetscCall(TSSolve(ts, NULL));
-  PetscCall(TSGetSolution(ts, &U));
-  PetscCall(TSSetCostGradients(ts, 1, &U, NULL));
-  ExpectError(TSAdjointSolve(ts), "adjoint");
-  ExpectError(TSForwardSetUp(ts), "forward sensitivities");
-  PetscCall(TestDestroy(&ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

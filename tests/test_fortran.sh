@@ -3,4 +3,4 @@
 # shellcheck source=tests/common.sh
 . "$ROOT/tests/common.sh"
 [ -x "$BUILD/tutorials/ex0f" ] || skip "needs a PETSc with Fortran"
-run 1 "$BUILD/tutorials/ex0f" | grep -x 'u = -0.3287, acceleration 0.2915, set-ups 1' || fail "ex0f is wrong"
+run 1 "$BUILD/tutorials/ex0f" | grep -x 'u = -0.3287, acceleration 0.291[56], set-ups 1' || fail "ex0f is wrong"

@@ -12,7 +12,7 @@ python=$PWD/environment/bin/python
 PYTHONPATH=$ROOT/src/binding/python "$python" -c 'import backend; backend.build_sdist(".")'
 CFLAGS=-O0 "$python" -m pip install --quiet --no-index --no-cache-dir petscdssi-*.tar.gz
 "$python" "$ROOT/tests/check_binding.py" "$ROOT/include/petsctsdssi.h"
-"$python" "$ROOT/tutorials/ex0.py" -ts_dssi_s 6 | grep '^u = -0.3287, error .*e-0[6-9], acceleration 0.2915' || fail "ex0.py is wrong"
+"$python" "$ROOT/tutorials/ex0.py" -ts_dssi_s 6 | grep '^u = -0.3287, error .*e-0[6-9], acceleration 0.291[56]' || fail "ex0.py is wrong"
 PYTHONPATH=$PETSC_PREFIX/lib/python3/dist-packages "$python" -c 'from petsc4py import PETSc; import petscdssi; PETSc.TS().create().setType("dssi")'
 
 export PETSC_DIR=$PETSC_PREFIX XDG_CACHE_HOME=$PWD

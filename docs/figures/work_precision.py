@@ -17,7 +17,7 @@ def read_lines(paths: list[Path]) -> dict[str, Line]:
     lines: dict[str, Line] = {}
     for path in paths:
         rows = path.read_text().splitlines()
-        points = [row.split() for row in rows if row.startswith("point") and "-tuned" not in row]
+        points = [row.split() for row in rows if row.startswith("point")]
         for name in dict.fromkeys(point[1] for point in points):
             lines.setdefault(name, sorted((int(point[3]), float(point[4])) for point in points if point[1] == name))
     return lines
@@ -27,12 +27,15 @@ def main(directory: Path) -> None:
     panels = {
         "Elastodynamics": "elastic_*.txt",
         "Heat, after the pulse": "heat_*.txt",
-        "Heat, at its peak": "loaded.txt",
+        "Heat, at its peak": "loaded_*.txt",
     }
-    figure, axes = plt.subplots(1, len(panels), figsize=(11, 3.8), sharey=True, layout="constrained")
+    panels = {title: pattern for title, pattern in panels.items() if read_lines(sorted(directory.glob(pattern)))}
+    if not panels:
+        return
+    figure, (axes,) = plt.subplots(1, len(panels), figsize=(11, 3.8), sharey=True, layout="constrained", squeeze=False)
     colours: dict[str, str] = {}
     for axis, (title, pattern) in zip(axes, panels.items(), strict=True):
-        ours = iter(["o", "s", "D"])
+        ours = iter("osD^v")
         for name, line in read_lines(sorted(directory.glob(pattern))).items():
             solves, errors = zip(*line, strict=True)
             if name.startswith("dssi"):

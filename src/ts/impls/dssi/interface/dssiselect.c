@@ -24,7 +24,7 @@ static PetscErrorCode TSDSSIEditSpec(TS ts, DSSISpec **spec)
 
   Input Parameters:
 + ts - the `TS` context
-- s  - 1 to 6, or 8
+- s  - 1 to 6, or 8; 16 or 24 for long steps
 
   Options Database Key:
 . -ts_dssi_s <4> - the number of sub-steps
