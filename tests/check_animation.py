@@ -1,4 +1,4 @@
-"""Reads an animation with VTK. Prints its frames, its last time, and the name and peak of each array of the last frame."""
+"""Reads an animation with VTK. Prints its frames, its last time, and the peak of each array of the last frame."""
 
 import sys
 from pathlib import Path

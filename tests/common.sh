@@ -30,3 +30,6 @@ refuses() {
   if output=$("$@" 2>&1); then fail "accepted: $*"; fi
   grep -qE -- "$pattern" <<<"$output" || fail "no '$pattern' in: $output"
 }
+
+# Usage: blocks LANGUAGE PAGE; prints the page's code in that language
+blocks() { awk -v opening="\`\`\`$1" '/^...$/ {inside = 0} inside; $0 == opening {inside = 1}' "$2"; }

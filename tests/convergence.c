@@ -251,6 +251,7 @@ static PetscErrorCode TinySteps(void)
 TEST_MAIN(RandomSystems, Spinning, MixedUnits, Noise, TinySteps)
 
 /*TEST
-  1: -seeds 105
+  1 optimised: -seeds 105
+  1 debug: -seeds 20
   2 optimised: -first 105 -seeds 35
 TEST*/

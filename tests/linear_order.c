@@ -37,7 +37,8 @@ static PetscErrorCode TestExtensions(void)
     for (int i = 0; i < 3; i++) {
       const int s = sizes[k];
 
-      PetscCall(ExpectOrders(Format("-ts_dssi_s %d -ts_dssi_rho %g", s, 0.4 * i), steps[s], s));
+      /* With s = 8 the observed order has risen to 7.7 where rounding errors take over */
+      PetscCall(ExpectOrders(Format("-ts_dssi_s %d -ts_dssi_rho %g", s, 0.4 * i), steps[s], PetscMin(s, 7)));
       if (s <= 6) PetscCall(ExpectOrders(Format("-ts_dssi_s %d -ts_dssi_rho %g -ts_dssi_nodes stiff", s, 0.4 * i), steps[s], s));
     }
   PetscFunctionReturn(PETSC_SUCCESS);

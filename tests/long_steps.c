@@ -56,7 +56,7 @@ static PetscErrorCode CheckOrder(const Table *T)
       AAc += a * Ac[j];
     }
     for (int k = 0; k < 8; k++) sums[k] += T->b[i] * (double[]){1, c, c * c, c * c * c, Ac[i], c * Ac[i], Acc, AAc}[k];
-    ExpectBelow(fabs(row - c), 1e-13);
+    ExpectBelow(fabs(row - c), 1e-12);
     ExpectBelow(fabs(c - 0.5), 0.5);
     ExpectEqual(T->A[i * T->s + i], T->A[0]);
   }

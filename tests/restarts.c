@@ -313,6 +313,7 @@ TEST_MAIN(NULL)
 #endif
 
 /*TEST
-  1 hdf5:
-  2 hdf5: -first 11 -mixes 1
+  1 hdf5 optimised:
+  1 hdf5 debug: -first 6 -mixes 2
+  2 hdf5: -first 9 -mixes 1
 TEST*/

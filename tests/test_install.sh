@@ -34,7 +34,7 @@ command -v cmake >/dev/null || exit 0
 mkdir project && cp plain.c project/app.c
 {
   printf '%s\n' 'cmake_minimum_required(VERSION 3.13)' 'project(app C)' 'add_compile_definitions(LINKED)' 'add_executable(app app.c)'
-  sed -n '/^```cmake/,/^```$/{/```/!p}' "$ROOT/docs/getting-started.md"
+  blocks cmake "$ROOT/docs/getting-started.md"
 } >project/CMakeLists.txt
 cmake -S project -B project/build -DCMAKE_C_COMPILER="$CC" >/dev/null && env -u MAKEFLAGS cmake --build project/build >/dev/null
 run 1 project/build/app -ts_type dssi

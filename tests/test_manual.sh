@@ -3,13 +3,12 @@
 # shellcheck source=tests/common.sh
 . "$ROOT/tests/common.sh"
 require real int32 optimised
-commands() { sed -n '/^```sh/,/^```$/{/```/!p}' "$1"; }
 
 mkdir copy && cp -r "$ROOT"/{makefile,README.md,config,docs,include,src,tutorials} copy && cd copy
 unset MAKELEVEL BUILD
 export PETSC_DIR=$PETSC_PREFIX PETSC_ARCH='' MAKEFLAGS="-s -j2" CFLAGS=-O0
 # Installing packages, and running the tests, are under way already.
-{ commands docs/getting-started.md && commands README.md | sed '/deps test/d; s/make deps /make /'; } >../manual.sh
+{ blocks sh docs/getting-started.md && blocks sh README.md | sed '/deps test/d; s/make deps /make /'; } >../manual.sh
 bash -e ../manual.sh >../out
 [ "$(grep -c '^u = -0.328[67], error' ../out)" = 3 ] || fail "ex0 did not run three times"
 grep -q '^Energy error' ../out || fail "make run printed no summary"

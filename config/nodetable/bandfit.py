@@ -63,7 +63,8 @@ def family(design: Design, limit: float) -> tuple[Table, Table]:
     """The polynomials of the design's order with R(infinity) = limit: one of them, and columns that span the rest"""
     p = design.order
     z = np.r_[0, (WIDE(-0.5) ** np.arange(p)) / (2 * WIDE(design.gamma))]  # as a series in w - 1
-    base, power = np.zeros(1, WIDE), np.ones(1, WIDE)
+    base: Table = np.zeros(1, WIDE)
+    power: Table = np.ones(1, WIDE)
     series = np.zeros(p + 1, WIDE)
     for k in range(p + 1):
         series[: len(power)] += power / factorial(k)

@@ -14,7 +14,7 @@ from scipy.linalg import null_space, solve_triangular
 EXACT = 4  # the order that all weights keep exactly
 INSET = 1e-4  # samples stay off the ends of the step, where a load may jump
 
-# Errors that count alike: of dense output; of a load in the band, at least; just beyond it; far beyond; and the gain of noise
+# Errors that count alike: of dense output; of a load in the band, just beyond it and far beyond; the gain of noise
 DENSE, SMOOTH, EDGE, ROUGH, NOISE = 1e-5, 1e-7, 3e-3, 0.05, 0.25
 
 
@@ -129,5 +129,5 @@ def sample_times(design: Design) -> Table:
     tau = 0.5 + (tau - 0.5) * (1 - 2 * INSET)
     near = tau[np.argmin(abs(tau - design.gamma))]
     bump = (tau - INSET) * (1 - INSET - tau) ** 3
-    tau = tau + (design.gamma - near) * bump / bump[tau == near]
+    tau += (design.gamma - near) * bump / bump[tau == near]
     return tau

@@ -28,7 +28,7 @@ Requires-Python: >=3.10
 
 
 def find_petsc() -> list[str]:
-    """Return make's settings for petsc4py's PETSc. pip hides it from this process by variables, so another one looks."""
+    """Return make's settings for petsc4py's PETSc. pip hides it from this process, so another one looks."""
     hidden = ("PYTHONPATH", "PYTHONNOUSERSITE")
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     found = subprocess.run(
