@@ -56,7 +56,7 @@ static inline PetscErrorCode ProblemEvaluate(const Problem *problem, double t, c
   Number x[3][MAX_UNKNOWNS] = {{0}};
 
   PetscFunctionBeginUser;
-  for (int k = 0; k <= problem->order; k++) {
+  for (int k = 0; k < (problem->order == 2 ? 3 : 2); k++) {
     double values[MAX_UNKNOWNS] = {0};
 
     PetscCall(Read(X[k], problem->n, values));

@@ -2,6 +2,7 @@
 # ex1 on a Gmsh mesh of tetrahedra
 # shellcheck source=tests/tutorials.sh
 . "$ROOT/tests/tutorials.sh"
+require optimised
 
 write_bar bar.msh
 bar=(-mesh bar.msh -clamped 11 -loaded 12)

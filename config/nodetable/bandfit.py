@@ -69,7 +69,7 @@ def family(design: Design, limit: float) -> tuple[Table, Table]:
     for k in range(p + 1):
         series[: len(power)] += power / factorial(k)
         power = np.convolve(power, z)[: p + 1]
-    flat = np.ones(1, WIDE)
+    flat: Table = np.ones(1, WIDE)
     for coefficient in series:
         base = polynomial.polyadd(base, coefficient * flat)
         flat = np.convolve(flat, [-1, 1])

@@ -33,7 +33,7 @@ static PetscErrorCode Append(DSSIFiles files, DSSIStream *stream, const DSSIStre
   Vec             X[4]  = {ts->vec_sol, ts->vec_dot, NULL, NULL};
 
   PetscFunctionBegin;
-  if (!files->work && (stream->dt > 0 || stream->acceleration)) PetscCall(VecDuplicateVecs(ts->vec_sol, 3, &files->work));
+  if (!files->work && (at != ts->ptime || stream->acceleration)) PetscCall(VecDuplicateVecs(ts->vec_sol, 3, &files->work));
   if (at != ts->ptime) {
     for (PetscInt k = 0; k < order; k++) X[k] = files->work[k];
     PetscCall(DSSIOutputInterpolate(files->output, at, X[0], X[1]));

@@ -19,7 +19,7 @@ PetscErrorCode DSSILevelGetAnchor(DSSISolver solver, DM dm, DSSIAnchor *anchor)
   Vec *const slots[] = {&anchor->X0, &anchor->K, &anchor->V, &anchor->load};
 
   PetscFunctionBegin;
-  *anchor = (DSSIAnchor){NULL};
+  *anchor = (DSSIAnchor){.X0 = NULL};
   if (solver && dm == solver->dm) {
     if (solver->eq) *anchor = (DSSIAnchor){solver->anchored ? solver->X0 : solver->eq->X, solver->eq->K, solver->eq->V, solver->eq->load};
     PetscFunctionReturn(PETSC_SUCCESS);

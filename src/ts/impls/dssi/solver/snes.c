@@ -19,7 +19,7 @@ static PetscErrorCode Classify(SNES snes, PetscBool *newton, PetscBool *bare)
   if (search && (search->ops->precheck || search->ops->postcheck)) *newton = PETSC_FALSE;
   PetscCall(PetscObjectTypeCompare((PetscObject)snes, SNESNEWTONLS, bare));
   if (*bare) PetscCall(PetscObjectTypeCompareAny((PetscObject)search, bare, SNESLINESEARCHBT, "basic", "none", ""));
-  if (*bare) *bare = (PetscBool)(*newton && search->damping == 1 && !search->monitor && !search->numbermonitors && !snes->ksp_ewconv && !dmsnes->ops->computeobjective);
+  if (*bare) *bare = (PetscBool)(*newton && search && search->damping == 1 && !search->monitor && !search->numbermonitors && !snes->ksp_ewconv && !dmsnes->ops->computeobjective);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -96,7 +96,7 @@ PetscErrorCode DSSIStepSolveAside(DSSIStep step, PetscReal t, Vec K, Vec load, P
 
   PetscFunctionBegin;
   if (!rough && !step->saved) PetscCall(VecDuplicateVecs(K, step->order + 1, &step->saved));
-  for (PetscInt k = 0; k <= step->order && !rough; k++) PetscCall(VecCopy(aside.guess[k], step->saved[k]));
+  for (PetscInt k = 0; k < (step->V ? 3 : 2) && !rough; k++) PetscCall(VecCopy(aside.guess[k], step->saved[k]));
   PetscCall(DSSIStepAnnounce(step, t));
   PetscCall(DSSISolverSolve(step->solver, &eq, &request, converged));
   PetscFunctionReturn(PETSC_SUCCESS);

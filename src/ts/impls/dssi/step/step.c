@@ -138,7 +138,7 @@ PetscErrorCode DSSIStepBegin(DSSIStep step, PetscBool afresh, Vec *seed)
   if (step->last.method != last.method) step->predictor.theta = 0;
   PetscCall(VecCopy(step->ts->vec_sol, step->U0));
   if (step->order == 2) PetscCall(VecCopy(step->ts->vec_dot, step->V0));
-  if (!step->last.method->scheme.first) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!step->last.method->scheme.first || !step->last.K || !step->previous.K) PetscFunctionReturn(PETSC_SUCCESS);
   if (step->previous.method == &step->starter) *seed = step->last.K[0];
   else PetscCall(VecCopy(step->previous.K[n - 1], step->last.K[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
