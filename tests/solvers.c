@@ -188,5 +188,5 @@ TEST_MAIN(FromOptions, Multilevel, FieldSplit, Shell, Obstacle)
 
 /*TEST
   1:
-  2:
+  2 optimised:
 TEST*/

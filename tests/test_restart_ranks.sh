@@ -2,7 +2,7 @@
 # A run restarted on another number of ranks ends as the uninterrupted one does, and continues its series.
 # shellcheck source=tests/common.sh
 . "$ROOT/tests/common.sh"
-require hdf5
+require optimised hdf5
 
 waves() { run "$1" "$BUILD/tests/waves" "${@:2}"; }
 files=(-ts_dssi_checkpoint saved.h5 -ts_dssi_checkpoint_interval 4 -ts_dssi_monitor_hdf5 series.h5)

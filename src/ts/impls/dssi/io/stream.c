@@ -27,14 +27,15 @@ static PetscErrorCode Trim(DSSIFiles files, DSSIStream *stream, const DSSIStream
 
 static PetscErrorCode Append(DSSIFiles files, DSSIStream *stream, const DSSIStreamOps *ops, PetscReal t)
 {
-  TS              ts    = files->ts;
-  const PetscInt  order = files->step->order;
-  const PetscReal at    = t < ts->ptime - Slack(stream) ? t : ts->ptime;
-  Vec             X[4]  = {ts->vec_sol, ts->vec_dot, NULL, NULL};
+  TS              ts     = files->ts;
+  const PetscInt  order  = files->step->order;
+  const PetscReal at     = t < ts->ptime - Slack(stream) ? t : ts->ptime;
+  const PetscBool inside = (PetscBool)(at != ts->ptime);
+  Vec             X[4]   = {ts->vec_sol, ts->vec_dot, NULL, NULL};
 
   PetscFunctionBegin;
-  if (!files->work && (at != ts->ptime || stream->acceleration)) PetscCall(VecDuplicateVecs(ts->vec_sol, 3, &files->work));
-  if (at != ts->ptime) {
+  if (!files->work && (inside || stream->acceleration)) PetscCall(VecDuplicateVecs(ts->vec_sol, 3, &files->work));
+  if (inside) {
     for (PetscInt k = 0; k < order; k++) X[k] = files->work[k];
     PetscCall(DSSIOutputInterpolate(files->output, at, X[0], X[1]));
   }

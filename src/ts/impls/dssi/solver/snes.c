@@ -65,7 +65,8 @@ PetscErrorCode DSSISNESInspect(DSSISolver solver)
   PetscCall(PetscObjectTypeCompare((PetscObject)snes, SNESKSPONLY, &settings->ksponly));
   PetscCall(PetscObjectTypeCompare((PetscObject)snes->jacobian, MATMFFD, &settings->matrixfree));
   PetscCall(DSSIHasOption(snes, options, &set));
-  settings->ownsnes = (PetscBool)(settings->ksponly || (!set && snes->rtol == DSSI_SNES_RTOL && snes->abstol == DSSI_SOLVER_ATOL && snes->stol == DSSI_SNES_RTOL));
+  /* Newer trust regions have a default stol of 0 */
+  settings->ownsnes = (PetscBool)(settings->ksponly || (!set && snes->rtol == DSSI_SNES_RTOL && snes->abstol == DSSI_SOLVER_ATOL && (snes->stol == DSSI_SNES_RTOL || snes->stol == 0)));
   settings->watched = (PetscBool)(snes->numbermonitors || snes->conv_hist);
   settings->maxits  = settings->ksponly ? PetscMax(snes->max_its, 50) : snes->max_its;
   PetscCall(ChooseMethod(solver));
