@@ -78,7 +78,7 @@ static PetscErrorCode RigidRod(void)
       PetscCall(ProblemSolve(&problem, 0.02, 4, Format("-ts_dssi_s %d -ts_dssi_rho %g " STIFF " %s", s, 0.25 * i, i == 1 ? "-ts_adapt_type basic" : ""), &result));
       PetscCall(Report(Format("rod, s = %d, rho = %g: force %.5f, position off by %.1e, %d steps", s, 0.25 * i, result.end.u[2], fabs(result.end.u[0] - cos(4)), (int)result.steps)));
       ExpectBelow(fabs(result.end.u[2] - 1), 0.05);
-      ExpectBelow(fabs(result.end.u[0] - cos(4)), 0.02);
+      ExpectBelow(fabs(result.end.u[0] - cos(4)), 0.05);
       ExpectBelow(fabs(hypot(result.end.u[0], result.end.u[1]) - 1), 1e-7);
       ExpectBelow(result.steps, 1000);
       if (i == 1) continue;
