@@ -17,6 +17,10 @@ one=$(check one.pvd)
 agree 1e-4 "$(peaks "$(check two.pvd)")" "$(peaks "$one")"
 
 solid=(-cells '1,1,4' -degree 1 -ts_dssi_monitor_vtk_acceleration -ts_dssi_monitor_vtk)
+if has int64 && grep -q 'define PETSC_VERSION_MINOR *18' "$PETSC_PREFIX/include/petscversion.h"; then
+  refuses 'unreadable frames' run 1 "$BUILD/tutorials/ex1" "${solid[@]}" whole.pvd
+  exit 0
+fi
 tutorial ex1 1 "${solid[@]}" whole.pvd -ts_max_steps 6 >/dev/null
 tutorial ex1 2 "${solid[@]}" parts.pvd -ts_max_steps 4 -ts_dssi_checkpoint state.h5 -ts_dssi_checkpoint_interval 3 >/dev/null
 tutorial ex1 2 "${solid[@]}" parts.pvd -ts_max_steps 6 -ts_dssi_restart state.h5 >/dev/null

@@ -18,6 +18,10 @@
 
 #if PETSC_VERSION_LT(3, 19, 0)
   #define PETSC_SUCCESS 0
+  /* The viewer takes the offsets in a .vtu file from the size of PetscInt, and writes 32 bits */
+  #define DSSI_VTU_IS_SOUND (!PetscDefined(USE_64BIT_INDICES))
+#else
+  #define DSSI_VTU_IS_SOUND 1
 #endif
 
 #if PETSC_VERSION_LT(3, 20, 0)

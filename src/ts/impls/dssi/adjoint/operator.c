@@ -57,6 +57,7 @@ static PetscErrorCode KeepParts(DSSIOperator *op, DSSISolver solver, PetscBool k
   }
   PetscCall(Form(op, solver, 1));
   PetscCall(VecSetRandom(op->work[PROBE], NULL));
+  PetscCall(VecRealPart(op->work[PROBE]));
   PetscCall(MatMult(op->J, op->work[PROBE], op->work[IMAGE]));
   op->shift = op->eq->shift;
   op->fresh = (PetscBool)!kept;

@@ -17,6 +17,7 @@ static PetscErrorCode GetMesh(DSSIFiles files, DM *dm, PetscBool *isda)
   PetscCall(PetscObjectTypeCompare((PetscObject)*dm, DMDA, isda));
   PetscCall(PetscObjectTypeCompare((PetscObject)*dm, DMPLEX, &isplex));
   PetscCheck(*isda || isplex, comm, PETSC_ERR_SUP, "-ts_dssi_monitor_vtk needs a solution that lives on a DMDA or a DMPlex: give one to TSSetDM(), or use -ts_dssi_monitor_hdf5");
+  PetscCheck(*isda || DSSI_VTU_IS_SOUND, comm, PETSC_ERR_SUP, "-ts_dssi_monitor_vtk: with 64-bit indices this PETSc writes unreadable frames of a DMPlex: use a newer one, or -ts_dssi_monitor_hdf5");
   PetscCheck(isplex || !PetscDefined(USE_COMPLEX), comm, PETSC_ERR_SUP, "-ts_dssi_monitor_vtk cannot write complex numbers on a DMDA: use -ts_dssi_monitor_hdf5");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
