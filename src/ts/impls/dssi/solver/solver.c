@@ -187,6 +187,19 @@ static PetscErrorCode Revive(DSSISolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Under a wrong Jacobian Newton's method can diverge in rows that the SNES's norm hardly sees. Its answer, which other steppers would give, then stands, with a warning. */
+static PetscErrorCode SettleForTheirs(DSSISolver solver, SNESConvergedReason *reason)
+{
+  PetscFunctionBegin;
+  PetscCall(solver->request->guess(solver->request->ctx, PETSC_TRUE));
+  PetscCall(DSSISNESRun(solver, PETSC_FALSE, PETSC_FALSE, reason));
+  if (*reason < 0 || solver->warned) PetscFunctionReturn(PETSC_SUCCESS);
+  solver->warned = PETSC_TRUE;
+  PetscCall(PetscFPrintf(PetscObjectComm((PetscObject)solver->ts), PETSC_STDERR,
+                         "TSDSSI warning: the SNES converges in its norm, but some unknowns do not, and may be inaccurate. Check the Jacobian with -snes_test_jacobian, or set -snes_rtol to accept that norm.\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The SNES's own method, and then ours until the rule is met */
 static PetscErrorCode SolveByTheirs(DSSISolver solver, PetscBool lagged, SNESConvergedReason *reason)
 {
@@ -209,11 +222,13 @@ static PetscErrorCode SolveByTheirs(DSSISolver solver, PetscBool lagged, SNESCon
   if (!PetscIsInfOrNanReal(norm) && (*reason > 0 || *reason == SNES_DIVERGED_LINE_SEARCH || *reason == SNES_DIVERGED_LOCAL_MIN || *reason == SNES_DIVERGED_TR_DELTA)) {
     const DSSIRequest *request = solver->request;
     DSSIRequest        rest    = *request;
+    const PetscBool    last    = (PetscBool)(*reason > 0 && !lagged && request->guess);
 
     rest.guess      = NULL;
     solver->request = &rest;
     PetscCall(DSSINewtonSolve(solver, DSSI_POLISH, reason));
     solver->request = request;
+    if (*reason < 0 && last) PetscCall(SettleForTheirs(solver, reason));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -93,6 +93,7 @@ struct _n_DSSISolver {
   Vec                 felt;          /* the last batch in which each row had a residual */
   PetscReal           contraction;   /* the length of the last update with a kept Jacobian, over that of the one before; or 0 */
   PetscBool           feeling;       /* the next residual is the first of its solve */
+  PetscBool           warned;        /* that the SNES's answer was taken against the rule */
   void (*secondorder[2])(void);      /* the callbacks of the last second-order problem, remembered across TSReset() */
 };
 
