@@ -228,7 +228,7 @@ static PetscErrorCode SolveByTheirs(DSSISolver solver, PetscBool lagged, SNESCon
     solver->request = &rest;
     PetscCall(DSSINewtonSolve(solver, DSSI_POLISH, reason));
     solver->request = request;
-    if (*reason < 0 && last) PetscCall(SettleForTheirs(solver, reason));
+    if (*reason == SNES_DIVERGED_DTOL && last) PetscCall(SettleForTheirs(solver, reason));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
