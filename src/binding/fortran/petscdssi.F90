@@ -4,7 +4,7 @@ module petscdssi
   use, intrinsic :: iso_c_binding
   use petscts
   implicit none
-  private :: Handle, CallFunction, CallJacobian, CallJacobianP
+  private :: Handle, CopyName, CallFunction, CallJacobian, CallJacobianP
 
   character(*), parameter :: TSDSSI = 'dssi'
   enum, bind(C)
@@ -246,6 +246,39 @@ module petscdssi
       import
       integer(c_intptr_t), value :: ts
       integer(c_intptr_t), value :: S
+    end function
+    integer(c_int) function cGetGamma(ts, s, gamma) bind(C, name='TSDSSIGetGamma')
+      import
+      integer(c_intptr_t), value :: ts
+      PetscInt :: s
+      type(c_ptr) :: gamma
+    end function
+    integer(c_int) function cGetMonitorHDF5(ts, file, interval, dt, acceleration) bind(C, name='TSDSSIGetMonitorHDF5')
+      import
+      integer(c_intptr_t), value :: ts
+      type(c_ptr) :: file
+      PetscInt :: interval
+      PetscReal :: dt
+      integer(c_int) :: acceleration
+    end function
+    integer(c_int) function cGetMonitorVTK(ts, file, interval, dt, acceleration) bind(C, name='TSDSSIGetMonitorVTK')
+      import
+      integer(c_intptr_t), value :: ts
+      type(c_ptr) :: file
+      PetscInt :: interval
+      PetscReal :: dt
+      integer(c_int) :: acceleration
+    end function
+    integer(c_int) function cGetCheckpoint(ts, file, interval) bind(C, name='TSDSSIGetCheckpoint')
+      import
+      integer(c_intptr_t), value :: ts
+      type(c_ptr) :: file
+      PetscInt :: interval
+    end function
+    integer(c_int) function cGetRestart(ts, file) bind(C, name='TSDSSIGetRestart')
+      import
+      integer(c_intptr_t), value :: ts
+      type(c_ptr) :: file
     end function
   end interface
 
@@ -578,5 +611,82 @@ contains
     Mat, intent(in) :: S
     PetscErrorCode, intent(out) :: ierr
     ierr = cSetVelocitySensitivities(ts%v, Handle(S%v))
+  end subroutine
+
+  subroutine TSDSSIGetGamma(ts, gamma, ierr)
+    TS, intent(in) :: ts
+    PetscReal, allocatable, intent(out) :: gamma(:)
+    PetscErrorCode, intent(out) :: ierr
+    PetscReal, pointer :: values(:)
+    PetscInt :: s
+    type(c_ptr) :: p
+    ierr = cGetGamma(ts%v, s, p)
+    if (ierr /= 0) return
+    call c_f_pointer(p, values, [s])
+    gamma = values
+  end subroutine
+
+  ! Blank for none
+  subroutine CopyName(p, file)
+    type(c_ptr), intent(in) :: p
+    character(*), intent(out) :: file
+    character(kind=c_char), pointer :: letters(:)
+    integer :: i
+    file = ''
+    if (.not. c_associated(p)) return
+    call c_f_pointer(p, letters, [len(file)])
+    do i = 1, len(file)
+      if (letters(i) == c_null_char) exit
+      file(i:i) = letters(i)
+    end do
+  end subroutine
+
+  subroutine TSDSSIGetMonitorHDF5(ts, file, interval, dt, acceleration, ierr)
+    TS, intent(in) :: ts
+    character(*), intent(out) :: file
+    PetscInt, intent(out) :: interval
+    PetscReal, intent(out) :: dt
+    logical, intent(out) :: acceleration
+    PetscErrorCode, intent(out) :: ierr
+    type(c_ptr) :: p
+    integer(c_int) :: flag
+    flag = 0
+    ierr = cGetMonitorHDF5(ts%v, p, interval, dt, flag)
+    if (ierr == 0) call CopyName(p, file)
+    acceleration = flag /= 0
+  end subroutine
+
+  subroutine TSDSSIGetMonitorVTK(ts, file, interval, dt, acceleration, ierr)
+    TS, intent(in) :: ts
+    character(*), intent(out) :: file
+    PetscInt, intent(out) :: interval
+    PetscReal, intent(out) :: dt
+    logical, intent(out) :: acceleration
+    PetscErrorCode, intent(out) :: ierr
+    type(c_ptr) :: p
+    integer(c_int) :: flag
+    flag = 0
+    ierr = cGetMonitorVTK(ts%v, p, interval, dt, flag)
+    if (ierr == 0) call CopyName(p, file)
+    acceleration = flag /= 0
+  end subroutine
+
+  subroutine TSDSSIGetCheckpoint(ts, file, interval, ierr)
+    TS, intent(in) :: ts
+    character(*), intent(out) :: file
+    PetscInt, intent(out) :: interval
+    PetscErrorCode, intent(out) :: ierr
+    type(c_ptr) :: p
+    ierr = cGetCheckpoint(ts%v, p, interval)
+    if (ierr == 0) call CopyName(p, file)
+  end subroutine
+
+  subroutine TSDSSIGetRestart(ts, file, ierr)
+    TS, intent(in) :: ts
+    character(*), intent(out) :: file
+    PetscErrorCode, intent(out) :: ierr
+    type(c_ptr) :: p
+    ierr = cGetRestart(ts%v, p)
+    if (ierr == 0) call CopyName(p, file)
   end subroutine
 end module
