@@ -4,7 +4,7 @@ module petscdssi
   use, intrinsic :: iso_c_binding
   use petscts
   implicit none
-  private :: Handle, CopyName, CallFunction, CallJacobian, CallJacobianP
+  private :: Handle, CopyName
 
   character(*), parameter :: TSDSSI = 'dssi'
   enum, bind(C)
