@@ -1,4 +1,4 @@
-/* Every difference between PETSc versions, for the library, the tutorials and the tests. Code is written for the newest. */
+/* Every difference between PETSc versions, for the library and the tests. Code is written for the newest. */
 #pragma once
 
 #include <petscdmplex.h>
@@ -49,11 +49,6 @@ typedef PetscReal            DSSIEventValue;
   #define DSSIEventIsUnderWay(event)      ((event)->processing)
   #define DSSIEventGetNextStep(event)     ((event)->processing ? (event)->timestep_cache : 0)
   #define DSSIEventSetNextStep(event, dt) ((event)->processing = PETSC_TRUE, (event)->timestep_cache = (dt))
-#endif
-
-#if PETSC_VERSION_LT(3, 22, 0)
-  #define PETSC_UNLIMITED                                                                                         (-1)
-  #define DMPlexCreateBoxMesh(comm, dim, simplex, faces, lower, upper, periodic, interpolate, height, sparse, dm) DMPlexCreateBoxMesh(comm, dim, simplex, faces, lower, upper, periodic, interpolate, dm)
 #endif
 
 #if PETSC_VERSION_LT(3, 23, 0)
