@@ -43,13 +43,29 @@ PetscErrorCode DSSILinearInspect(DSSISolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  The residual of Y, into left. Multigrid leaks error into rows that are tied to no other, as those of supports are. Where such an unknown is
+  zero it would form a field of nothing but error, which no iteration could make accurate.
+*/
+static PetscErrorCode Residual(DSSISolver solver, Vec Y)
+{
+  PetscInt leaks;
+
+  PetscFunctionBegin;
+  PetscCall(MatResidual(solver->settings.J, solver->before, Y, solver->left));
+  PetscCall(DSSIScaleDropLeaks(solver, Y, &leaks));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &leaks, 1, MPIU_INT, MPI_MAX, PetscObjectComm((PetscObject)Y)));
+  if (leaks) PetscCall(MatResidual(solver->settings.J, solver->before, Y, solver->left));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Check(Vec Y, PetscInt n, Test *test)
 {
   DSSISolver  solver = test->solver;
   DSSIVerdict verdict;
 
   PetscFunctionBegin;
-  PetscCall(MatResidual(solver->settings.J, solver->before, Y, solver->left));
+  PetscCall(Residual(solver, Y));
   PetscCall(DSSIScaleMeasure(solver, Y));
   if (!solver->scale.probed) PetscCall(DSSIScaleProbe(solver));
   PetscCall(DSSIRuleJudge(solver, Y, PETSC_TRUE, solver->left, solver->left, &verdict));
@@ -137,8 +153,9 @@ PetscErrorCode DSSILinearSolve(DSSISolver solver, DSSILinearResult *result)
   if (ksp->reason == KSP_DIVERGED_NANORINF || ksp->reason == KSP_DIVERGED_PC_FAILED) PetscFunctionReturn(PETSC_SUCCESS);
   /* It has not failed if it stopped short of a tolerance that was only ours */
   if (ksp->reason < 0 && allowed == 1 && !(settings->ownksp && ksp->rnorm <= DSSI_KSP_RTOL * ksp->rnorm0)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (settings->ownksp && ksp->reason > 0 && test.checked != ksp->its) PetscCall(Check(settings->Y, ksp->its, &test));
-  else if (settings->krylov && test.checked != ksp->its) PetscCall(MatResidual(settings->J, solver->before, settings->Y, solver->left));
+  if (test.checked == ksp->its) PetscCall(VecCopy(solver->iterate, settings->Y));
+  else if (settings->ownksp && ksp->reason > 0) PetscCall(Check(settings->Y, ksp->its, &test));
+  else if (settings->krylov) PetscCall(Residual(solver, settings->Y));
   if (settings->ownksp) *result = test.error <= 1 ? DSSI_LINEAR_SOLVED : DSSI_LINEAR_PARTLY;
   else *result = ksp->abstol > DSSI_SOLVER_ATOL && ksp->reason == KSP_CONVERGED_ATOL ? DSSI_LINEAR_AS_ASKED : DSSI_LINEAR_SOLVED;
   PetscFunctionReturn(PETSC_SUCCESS);

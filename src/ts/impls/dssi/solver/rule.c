@@ -94,14 +94,14 @@ static double Ratio(double a, double b)
 static void JudgeField(DSSISolver solver, const Sums *field, PetscReal asked, DSSIVerdict *verdict, PetscReal *weight)
 {
   const double relative = (double)solver->request->tolerance, size = sqrt(field->size), floor = PetscClipInterval(solver->memory.noise / DSSIEquationGain(solver->eq), FIELD_ROUNDING, 3 * DSSI_SNES_RTOL);
-  const double tolerance = PetscMax(relative * sqrt(field->motion), floor * size), rate = sqrt(Ratio(field->after, field->before));
+  const double zero = DSSI_TINY * sqrt(field->count), tolerance = PetscMax(relative * sqrt(field->motion), floor * size + zero), rate = sqrt(Ratio(field->after, field->before));
   const double rows  = Ratio(PetscMax(pow(field->rows, 0.125), field->stalls / field->count), PetscMax(PetscMin(relative, ROW_GAP * Ratio(tolerance, size)), PetscMax(DSSI_ROUNDING, floor)));
   const double left  = sqrt(field->update) * PetscMin(1, verdict->exact ? rate : PetscMax(rate, solver->contraction));
   double       error = Ratio(left, tolerance);
 
   /* Rounding bounds it from above; rows that an update of nothing left unsolved, from below */
   error = PetscMax(error, Ratio(sqrt(field->after), tolerance));
-  error = PetscMin(error, Ratio(sqrt(field->after), FIELD_ROUNDING * size));
+  error = PetscMin(error, Ratio(sqrt(field->after), FIELD_ROUNDING * size + zero));
   if (asked > 0) error = PetscMin(error, rate / asked);
   verdict->strict = (PetscReal)PetscMax(verdict->strict, Ratio(PetscMax(left, sqrt(field->after)), relative * sqrt(field->motion)));
   verdict->error  = (PetscReal)PetscMax(verdict->error, error);

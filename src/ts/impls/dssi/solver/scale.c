@@ -146,6 +146,31 @@ PetscErrorCode DSSISolverScaleRows(DSSISolver solver, Vec R)
   return MapRows(solver, R, InUnitsOfX, NULL);
 }
 
+/* Zeroes the update Y in the rows where nothing was asked, and where it alone makes the linear residual. Counts them on this rank. */
+PetscErrorCode DSSIScaleDropLeaks(DSSISolver solver, Vec Y, PetscInt *count)
+{
+  const Vec          in[] = {solver->before, solver->left, solver->scale.diagonal};
+  const PetscScalar *a[3];
+  PetscScalar       *y;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  *count = 0;
+  PetscCall(VecGetLocalSize(Y, &n));
+  PetscCall(DSSIGetArrays(3, in, a));
+  PetscCall(VecGetArray(Y, &y));
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscReal own = PetscAbsScalar(a[2][i] * y[i]);
+
+    if (a[0][i] != 0 || !(PetscAbsReal(PetscAbsScalar(a[1][i]) - own) < DSSI_ROUNDING * own)) continue;
+    y[i] = 0;
+    ++*count;
+  }
+  PetscCall(VecRestoreArray(Y, &y));
+  PetscCall(DSSIRestoreArrays(3, in, a));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A constraint is a row that ties other unknowns together and does not contain its own, which is then its multiplier. */
 static PetscErrorCode FindConstraints(DSSISolver solver, PetscInt *count, PetscScalar zeroed[])
 {

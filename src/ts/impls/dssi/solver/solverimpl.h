@@ -157,6 +157,7 @@ PETSC_INTERN PetscErrorCode DSSIScaleReadDiagonal(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSIScaleMeasure(DSSISolver, Vec);
 PETSC_INTERN PetscErrorCode DSSIScaleProbe(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSIScaleDropRounding(DSSISolver, Vec);
+PETSC_INTERN PetscErrorCode DSSIScaleDropLeaks(DSSISolver, Vec, PetscInt *);
 
 /* rule.c */
 PETSC_INTERN PetscErrorCode DSSIRuleJudge(DSSISolver, Vec, PetscBool, Vec, Vec, DSSIVerdict *);
