@@ -20,7 +20,7 @@
 #define ROUGH_MISS      0.01
 #define ROUGH_BANDWIDTH 5
 
-/* Squares, summed over a field: the state at the end, the change of u, the mean of K, its change, and the error of extrapolating it */
+/* Squares, summed over a field: the state at the end, the change of u, the mean of K, its change, the error of extrapolating it, and a long step's error */
 enum {
   COUNT,
   U,
@@ -29,6 +29,7 @@ enum {
   K,
   DK,
   MISS,
+  ERROR,
   WIDTH
 };
 
@@ -86,6 +87,10 @@ static PetscErrorCode Take(DSSIStep step, Survey *survey)
   PetscCall(DSSIPredictExtrapolate(step, scheme->n - 1, step->work));
   PetscCall(VecAXPY(step->work, -1, step->last.K[scheme->n - 1]));
   PetscCall(Add(step, step->work, MISS, survey));
+  if (scheme->band > 0) {
+    PetscCall(DSSIRecordCombine(&step->last, step->last.method->weights.highpass, step->work));
+    PetscCall(Add(step, step->work, ERROR, survey));
+  }
   finite = PETSC_TRUE;
   for (PetscInt c = 0; c < DSSI_CLASSES; c++)
     if (!isfinite(survey->fields[c][U] + survey->fields[c][V])) finite = PETSC_FALSE;
@@ -104,19 +109,32 @@ static double Share(double a, double b)
   return a < b ? sqrt(a / b) : 1;
 }
 
+/* Adaptive steps let unresolved modes go, and are as accurate as they were asked to be on the others */
+static double MostRadians(DSSIStep step)
+{
+  const DSSIMethod *method = step->last.method;
+
+  return pow(PetscMin(MAX_TOLERANCE, SOLVER_SHARE * (double)step->accuracy) / (double)Tolerance(method, 1), 1.0 / (double)method->scheme.order);
+}
+
 /* The step times the frequency that makes the field's time error. theta is that at which K varies. */
 static double Radians(DSSIStep step, const double field[], double theta)
 {
-  const DSSIMethod *method = step->last.method;
-  const double      h = (double)step->last.h, state = Share(field[DU], field[U]);
+  const double h = (double)step->last.h, state = Share(field[DU], field[U]);
   /* Unresolved modes inflate K and its rate of change, so that may not be far above what the state shows */
   const double smooth = PetscMin(theta, BANDWIDTH * (step->order == 2 ? PetscMin(state, Share(h * h * field[K], field[V])) : state));
-  /* Adaptive steps let those modes go, and are as accurate as they were asked to be on the others */
-  const double loosest = PetscMin(MAX_TOLERANCE, SOLVER_SHARE * (double)step->accuracy);
-  double       rough   = PetscMin(sqrt(field[MISS] / field[K]) / ROUGH_MISS, ROUGH_BANDWIDTH * smooth);
+  const double rough  = PetscMin(sqrt(field[MISS] / field[K]) / ROUGH_MISS, ROUGH_BANDWIDTH * smooth);
 
-  rough = PetscMin(rough, pow(loosest / (double)Tolerance(method, 1), 1.0 / (double)method->scheme.order));
-  return PetscMax(smooth, step->order == 2 && step->previous.h > 0 ? rough : 0);
+  return PetscMax(smooth, step->order == 2 && step->previous.h > 0 ? PetscMin(rough, MostRadians(step)) : 0);
+}
+
+/* A long step's error comes from weak modes at the edge of its band, and not from those that make the motion. What another rho would change measures it. */
+static double LongErrorRadians(DSSIStep step, const double field[], double theta)
+{
+  const DSSIScheme *scheme = &step->method.scheme;
+  const double      shown  = pow(Share(field[ERROR], field[K]) / (double)scheme->error, 1.0 / (double)scheme->order);
+
+  return PetscMax(theta, PetscMin(shown, MostRadians(step)));
 }
 
 /* The two ends of a long step can be alike, however much happens between. Derivatives two orders apart are in phase, and tell. */
@@ -140,7 +158,7 @@ static void Learn(DSSIStep step, const Survey *survey)
     const double   *field     = survey->fields[c];
     const double    theta     = step->method.scheme.band > 0 ? LongRadians(step, field) : Share(field[DK], field[K]);
     const PetscBool moves     = (PetscBool)(unit * sqrt(field[K]) > DSSI_ROUNDING * sqrt(field[U]));
-    const PetscReal frequency = moves ? (PetscReal)PetscMax(step->method.scheme.band > 0 ? theta : Radians(step, field, theta), PETSC_MACHINE_EPSILON) / step->last.h : 0;
+    const PetscReal frequency = moves ? (PetscReal)PetscMax((step->method.scheme.band > 0 ? LongErrorRadians : Radians)(step, field, theta), PETSC_MACHINE_EPSILON) / step->last.h : 0;
 
     if (!moves) continue;
     if (memory->frequency == 0 || frequency < memory->frequency) memory->frequency = frequency;
