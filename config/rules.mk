@@ -31,16 +31,12 @@ $(library): $(objects)
 	@$(CC) -shared -Wl,-soname,$(@F).$(major) $(LDFLAGS) $^ $(petsc_libs) $(hdf5_libs) -o $@.$(version)
 	@ln -sf $(@F).$(version) $@.$(major) && ln -sf $(@F).$(version) $@
 
-$(BUILD)/%: %.c $(stamp) | $(library)
-	@mkdir -p $(@D) && echo "CC $<"
-	@$(compile) -MMD -MP $(LDFLAGS) $< -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(LDLIBS) $(petsc_libs) $(hdf5_libs) -o $@
-
 $(BUILD)/obj/tutorials/common.a: $(shared)
 	@$(AR) rcs $@ $^
 
-$(BUILD)/tutorials/%: tutorials/%.c $(BUILD)/obj/tutorials/common.a $(stamp) | $(library)
+$(BUILD)/%: %.c $(BUILD)/obj/tutorials/common.a $(stamp) | $(library)
 	@mkdir -p $(@D) && echo "CC $<"
-	@$(compile) -MMD -MP $(LDFLAGS) $(wordlist 1,2,$^) -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(petsc_libs) $(hdf5_libs) -o $@
+	@$(compile) -MMD -MP $(LDFLAGS) $(wordlist 1,2,$^) -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(LDLIBS) $(petsc_libs) $(hdf5_libs) -o $@
 
 $(BUILD)/lib/libpetscdssi_fortran.a: src/binding/fortran/petscdssi.F90 $(stamp)
 	@mkdir -p $(@D) $(BUILD)/include $(BUILD)/obj && echo "FC $<"

@@ -5,74 +5,17 @@ A pulse of force, of fixed direction, bends a rubber column, or any Gmsh mesh: -
   -ts_dssi_monitor_hdf5 a.h5   also writes the animation a.xmf\n\
   -energy_tol                  fails the run if the relative error of the energy balance exceeds its value\n\n";
 
-/*
-  With F = I + grad u and J = det F, the strain energy is W = mu (F:F - 3) / 2 - mu ln J + lambda (ln J)^2 / 2, and the stress is
-  P = mu (F - F^-T) + lambda ln J F^-T. A trial state that turns a cell inside out gives NaN, and the step is tried again, shorter.
-*/
+/* The material is in common/rubber.c. A trial state that turns a cell inside out gives NaN, and the step is tried again, shorter. */
 #include "common/balance.h"
+#include "common/rubber.h"
 #include "common/xdmf.h"
-
-/* Returns ln J, and G = F^-T - I. Written in H = grad u, so that small strains keep their digits. */
-static PetscReal Kinematics(const PetscReal H[3][3], PetscReal G[3][3])
-{
-  const PetscReal trace = H[0][0] + H[1][1] + H[2][2];
-  PetscReal       C[3][3], change; /* the cofactors of H, and J - 1 */
-
-  for (PetscInt i = 0; i < 3; i++) {
-    for (PetscInt j = 0; j < 3; j++) C[i][j] = H[(i + 1) % 3][(j + 1) % 3] * H[(i + 2) % 3][(j + 2) % 3] - H[(i + 1) % 3][(j + 2) % 3] * H[(i + 2) % 3][(j + 1) % 3];
-  }
-  change = trace + C[0][0] + C[1][1] + C[2][2] + Dot(H[0], C[0]);
-  for (PetscInt i = 0; i < 3; i++) {
-    for (PetscInt j = 0; j < 3; j++) G[i][j] = (C[i][j] - H[j][i] + (i == j ? trace - change : 0)) / (1 + change);
-  }
-  return log1p(change);
-}
-
-static void EnergyKernel(const Point *p, const void *ctx, PetscScalar element[])
-{
-  const Solid    *solid = (const Solid *)ctx;
-  PetscReal       G[3][3], stretch = 0; /* (F:F - 3) / 2 */
-  const PetscReal lnJ = Kinematics(p->H, G);
-
-  for (PetscInt i = 0; i < 3; i++) stretch += p->H[i][i] + Dot(p->H[i], p->H[i]) / 2;
-  element[0] += (solid->mu * (stretch - lnJ) + solid->lambda * lnJ * lnJ / 2) * p->dV;
-}
-
-static void ForceKernel(const Point *p, const void *ctx, PetscScalar element[])
-{
-  const Solid    *solid = (const Solid *)ctx;
-  PetscReal       G[3][3], P[3][3];
-  const PetscReal lnJ = Kinematics(p->H, G);
-
-  for (PetscInt i = 0; i < 3; i++) {
-    for (PetscInt j = 0; j < 3; j++) P[i][j] = (solid->mu * (p->H[i][j] - G[i][j]) + solid->lambda * lnJ * (G[i][j] + (i == j))) * p->dV;
-  }
-  for (PetscInt a = 0; a < p->Nb; a++) {
-    for (PetscInt i = 0; i < 3; i++) element[3 * a + i] += Dot(P[i], p->dN[a]);
-  }
-}
-
-static void TangentKernel(const Point *p, const void *ctx, PetscScalar element[])
-{
-  const Solid    *solid = (const Solid *)ctx;
-  PetscReal       G[3][3], D[MAX_NODES][3]; /* D: gradients in the deformed body */
-  const PetscReal lnJ = Kinematics(p->H, G);
-
-  for (PetscInt a = 0; a < p->Nb; a++) {
-    for (PetscInt i = 0; i < 3; i++) D[a][i] = p->dN[a][i] + Dot(G[i], p->dN[a]);
-  }
-  AddStiffness(p, solid, solid->mu - solid->lambda * lnJ, (const PetscReal(*)[3])D, element);
-}
 
 static PetscErrorCode Residual(TS ts, PetscReal t, Vec U, Vec V, Vec A, Vec F, void *ctx)
 {
   const Solid *solid = (const Solid *)ctx;
 
   PetscFunctionBeginUser;
-  PetscCall(VecCopy(U, F));
-  PetscCall(VecISSet(F, solid->fem.clamped, 0)); /* as in the Jacobian, the clamped unknowns neither exert nor feel a force */
-  PetscCall(FEMIntegrate(&solid->fem, F, ForceKernel, solid, NULL, F, NULL));
-  PetscCall(VecISSet(F, solid->fem.clamped, 0));
+  PetscCall(RubberForce(ctx, U, F));
   PetscCall(MatMultAdd(solid->M, A, F, F));
   PetscCall(VecAXPY(F, -Pulse(solid, t, NULL), solid->load));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -83,19 +26,9 @@ static PetscErrorCode Jacobian(TS ts, PetscReal t, Vec U, Vec V, Vec A, PetscRea
   const Solid *solid = (const Solid *)ctx;
 
   PetscFunctionBeginUser;
-  PetscCall(FEMIntegrate(&solid->fem, U, TangentKernel, solid, P, NULL, NULL));
-  PetscCall(MatZeroRowsColumnsIS(P, solid->fem.clamped, 0, NULL, NULL));
+  PetscCall(RubberTangent(ctx, U, P));
   PetscCall(MatAXPY(P, shiftA, solid->M, SAME_NONZERO_PATTERN));
   PetscCall(AssembleOperator(J, P));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode StrainEnergy(void *ctx, Vec U, PetscReal *energy)
-{
-  const Solid *solid = (const Solid *)ctx;
-
-  PetscFunctionBeginUser;
-  PetscCall(FEMIntegrate(&solid->fem, U, EnergyKernel, solid, NULL, NULL, energy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,7 +60,7 @@ int main(int argc, char **argv)
 {
   Mesh      mesh    = {.size = {0.1, 0.1, 0.5}, .cells = {1, 1, 6}, .degree = 2};
   Solid     solid   = {.young = 5e6, .poisson = 0.4, .density = 1100, .force = {200, 0, 0}, .pulse = 0.2};
-  Balance   balance = {.solid = &solid, .ctx = &solid, .strainEnergy = StrainEnergy, .power = Power};
+  Balance   balance = {.solid = &solid, .ctx = &solid, .strainEnergy = RubberEnergy, .power = Power};
   Animation animation;
   TSAdapt   adapt;
   TS        ts;
