@@ -25,9 +25,11 @@ static int SolveStage(SUNLinearSolver solver, SUNMatrix A, N_Vector x, N_Vector 
 {
   Context *ctx = (Context *)solver->content;
   realtype gamma;
+  N_Vector y;
 
   CallARKODE(ARKStepGetCurrentGamma(ctx->memory, &gamma));
-  PetscCall(FirstOrderJacobian(NULL, 0, NULL, NULL, 1 / gamma, NULL, NULL, ctx->run));
+  CallARKODE(ARKStepGetCurrentState(ctx->memory, &y));
+  PetscCall(FirstOrderJacobian(NULL, 0, N_VGetVector_Petsc(y), NULL, 1 / gamma, NULL, NULL, ctx->run));
   PetscCall(VecAXPBY(ctx->work, 1 / gamma, 0, N_VGetVector_Petsc(b)));
   PetscCall(Eliminate(ctx->run, ctx->work, N_VGetVector_Petsc(x)));
   return 0;
@@ -71,6 +73,20 @@ static int IgnoreOperator(SUNLinearSolver solver, void *data, SUNATimesFn multip
   return 0;
 }
 
+/* With fixed steps its tolerances serve Newton's method alone. -snes_rtol stands for the absolute one, as velocities are about 1. */
+static PetscErrorCode SetNewton(void *memory)
+{
+  PetscReal rtol = 1e-8;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-snes_rtol", &rtol, NULL));
+  CallARKODE(ARKStepSStolerances(memory, 0, rtol));
+  CallARKODE(ARKStepSetMaxNonlinIters(memory, 30));
+  CallARKODE(ARKStepSetPredictorMethod(memory, 1));
+  CallARKODE(ARKStepSetErrFile(memory, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RunARKODE(Run *run, Solution *x, double t, double dt, int steps)
 {
   Context         ctx = {.run = run};
@@ -107,13 +123,14 @@ static PetscErrorCode RunARKODE(Run *run, Solution *x, double t, double dt, int 
   CallARKODE(ARKStepSetLinearSolver(ctx.memory, solvers[0], NULL));
   CallARKODE(ARKStepSetMassLinearSolver(ctx.memory, solvers[1], NULL, SUNFALSE));
   CallARKODE(ARKStepSetMassTimes(ctx.memory, NULL, MultiplyMass, &ctx));
-  CallARKODE(ARKStepSetLinear(ctx.memory, 0));
+  if (run->model->force) PetscCall(SetNewton(ctx.memory));
+  else CallARKODE(ARKStepSetLinear(ctx.memory, 0));
   CallARKODE(ARKStepSetDeduceImplicitRhs(ctx.memory, SUNTRUE));
   CallARKODE(ARKStepSetFixedStep(ctx.memory, dt));
   run->start = Now();
-  for (int n = 0; n < steps; n++) {
+  for (int n = 0; n < steps && !run->failed; n++) {
     if (n == run->warmsteps) run->warm = Now();
-    CallARKODE(ARKStepEvolve(ctx.memory, t + 2 * dt, y, &t, ARK_ONE_STEP));
+    run->failed = (PetscBool)(ARKStepEvolve(ctx.memory, t + 2 * dt, y, &t, ARK_ONE_STEP) < 0);
   }
   run->end = Now();
   PetscCall(Pack(run, x, PETSC_TRUE, &Y));

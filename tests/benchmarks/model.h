@@ -10,18 +10,24 @@
 
 #define DIRECT "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps"
 #define CG     "-ksp_type cg -pc_type jacobi"
+#define GAMG   "-ksp_type cg -pc_type gamg -mg_levels_pc_type jacobi"
 #define GUESS  " -ksp_guess_type pod -ksp_guess_pod_size 30"
 
 typedef struct {
-  int    order;
+  int    order, power;
   double duration, T;
   Mat    M, K;
   Vec    f;
+
+  /* In a nonlinear model these stand for K u and K */
+  PetscErrorCode (*force)(void *, Vec, Vec);
+  PetscErrorCode (*tangent)(void *, Vec, Mat);
+  void *ctx;
 } Model;
 
-static inline double Pulse(const Model *model, double t)
+static inline double ModelPulse(const Model *model, double t)
 {
-  return t < model->duration ? pow(sin(PETSC_PI * t / model->duration), 8) : 0;
+  return t < model->duration ? pow(sin(PETSC_PI * t / model->duration), model->power) : 0;
 }
 
 /* Over one cell of side dx, the integral of d_i N_a d_j N_b; i or j is -1 for no derivative */
@@ -80,6 +86,21 @@ static inline PetscErrorCode AssembleModel(DM dm, int dof, int cells, Model *mod
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Multigrid builds its coarse spaces from them */
+static inline PetscErrorCode SetRigidModes(DM dm, Mat K)
+{
+  MatNullSpace rigid;
+  Vec          X;
+
+  PetscFunctionBeginUser;
+  PetscCall(DMDASetUniformCoordinates(dm, 0, 1, 0, 1, 0, 1));
+  PetscCall(DMGetCoordinates(dm, &X));
+  PetscCall(MatNullSpaceCreateRigidBody(X, &rigid));
+  PetscCall(MatSetNearNullSpace(K, rigid));
+  PetscCall(MatNullSpaceDestroy(&rigid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Elastodynamics for order 2, heat conduction for order 1 */
 static inline PetscErrorCode ModelCreate(int order, int cells, Model *model)
 {
@@ -90,10 +111,11 @@ static inline PetscErrorCode ModelCreate(int order, int cells, Model *model)
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-T", &T, NULL));
-  *model = (Model){.order = order, .duration = order == 2 ? 1 : 0.2, .T = T};
+  *model = (Model){.order = order, .power = 8, .duration = order == 2 ? 1 : 0.2, .T = T};
   PetscCall(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_BOX, cells + 1, cells + 1, cells + 1, 1, 1, PETSC_DECIDE, dof, 1, NULL, NULL, NULL, &dm));
   PetscCall(DMSetUp(dm));
   PetscCall(DMCreateMatrix(dm, &model->K));
+  if (dof == 3) PetscCall(SetRigidModes(dm, model->K));
   /* The mass does not couple the directions */
   if (dof == 3) PetscCall(DMDASetBlockFills(dm, diagonal, diagonal));
   PetscCall(DMCreateMatrix(dm, &model->M));
@@ -117,18 +139,18 @@ static inline PetscErrorCode ModelDestroy(Model *model)
 static inline PetscErrorCode ModelResidual(const Model *model, double t, Vec U, Vec D, Vec F)
 {
   PetscFunctionBeginUser;
-  PetscCall(MatMult(model->K, U, F));
+  PetscCall(model->force ? model->force(model->ctx, U, F) : MatMult(model->K, U, F));
   if (D) PetscCall(MatMultAdd(model->M, D, F, F));
-  PetscCall(VecAXPY(F, -Pulse(model, t), model->f));
+  PetscCall(VecAXPY(F, -ModelPulse(model, t), model->f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* J = shift M + K */
-static inline PetscErrorCode ModelMatrix(const Model *model, double shift, Mat J)
+static inline PetscErrorCode ModelMatrix(const Model *model, double shift, Vec U, Mat J)
 {
   PetscFunctionBeginUser;
-  PetscCall(MatCopy(model->K, J, SAME_NONZERO_PATTERN));
-  PetscCall(MatAXPY(J, shift, model->M, SUBSET_NONZERO_PATTERN));
+  PetscCall(model->tangent ? model->tangent(model->ctx, U, J) : MatCopy(model->K, J, SAME_NONZERO_PATTERN));
+  PetscCall(MatAXPY(J, shift, model->M, model->tangent ? SAME_NONZERO_PATTERN : SUBSET_NONZERO_PATTERN));
   PetscCall(MatSetOption(J, MAT_SPD, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

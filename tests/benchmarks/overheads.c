@@ -33,7 +33,7 @@ static PetscErrorCode Floor(const Model *model, Solution *x, int steps)
       Mat J;
 
       PetscCall(MatDuplicate(model->K, MAT_DO_NOT_COPY_VALUES, &J));
-      PetscCall(ModelMatrix(model, run.shift, J));
+      PetscCall(ModelMatrix(model, run.shift, NULL, J));
       PetscCall(KSPSetOperators(run.ksp, J, J));
       PetscCall(MatDestroy(&J));
     }

@@ -25,7 +25,9 @@ typedef struct {
   Mat            J; /* shift^order M + K */
   KSP            ksp;
   Vec            parts[6], work;
-  PetscInt       solves, iterations;
+  PetscInt       lag, calls; /* of the Jacobian callback, since it last formed the matrix */
+  PetscInt       setups, residuals, solves, iterations;
+  PetscBool      failed;
   double         start, warm, end; /* clock readings */
   PetscInt       warmsteps;
 } Run;
@@ -58,6 +60,7 @@ static inline PetscErrorCode FirstOrderFunction(TS ts, PetscReal t, Vec X, Vec D
   Vec *x = run->parts, *f = x + 2, *d = x + 4;
 
   PetscFunctionBeginUser;
+  run->residuals++;
   if (run->model->order == 1) PetscFunctionReturn(ModelResidual(run->model, t, X, D, F));
   PetscCall(Split(X, x, PETSC_FALSE));
   PetscCall(Split(F, f, PETSC_TRUE));
@@ -70,20 +73,23 @@ static inline PetscErrorCode FirstOrderFunction(TS ts, PetscReal t, Vec X, Vec D
 
 static inline PetscErrorCode SecondOrderFunction(TS ts, PetscReal t, Vec U, Vec V, Vec A, Vec F, void *ctx)
 {
+  ((Run *)ctx)->residuals++;
   return ModelResidual(((Run *)ctx)->model, t, U, A, F);
 }
 
-/* Whether the matrix has to be formed for this shift */
+/* Whether the matrix has to be formed. Unlike -snes_lag_jacobian, the option -lag never keeps that of another shift. */
 static inline PetscBool TakeShift(Run *run, double shift)
 {
-  if (run->stepper->keeps && fabs(shift - run->shift) < 1e-9 * shift) return PETSC_FALSE;
+  if (run->stepper->keeps && fabs(shift - run->shift) < 1e-9 * shift && ++run->calls != run->lag) return PETSC_FALSE;
   run->shift = shift;
+  run->calls = 0;
+  run->setups++;
   return PETSC_TRUE;
 }
 
 static inline PetscErrorCode SecondOrderJacobian(TS ts, PetscReal t, Vec U, Vec V, Vec A, PetscReal shiftV, PetscReal shiftA, Mat J, Mat P, void *ctx)
 {
-  return TakeShift((Run *)ctx, shiftA) ? ModelMatrix(((Run *)ctx)->model, shiftA, P) : PETSC_SUCCESS;
+  return TakeShift((Run *)ctx, shiftA) ? ModelMatrix(((Run *)ctx)->model, shiftA, U, P) : PETSC_SUCCESS;
 }
 
 /* [shift I, -I; K, shift M], on one rank */
@@ -117,10 +123,16 @@ static inline PetscErrorCode FirstOrderJacobian(TS ts, PetscReal t, Vec X, Vec D
 
   PetscFunctionBeginUser;
   if (!TakeShift(run, shift)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (run->stepper->form != DOUBLED) PetscFunctionReturn(ModelMatrix(run->model, pow(shift, run->model->order), run->J));
-  PetscCall(DoubledMatrix(run->model, shift, &whole));
-  PetscCall(MatCopy(whole, P, DIFFERENT_NONZERO_PATTERN));
-  PetscCall(MatDestroy(&whole));
+  if (run->model->order == 1) PetscCall(ModelMatrix(run->model, shift, X, run->J));
+  else if (run->stepper->form != DOUBLED) {
+    PetscCall(Split(X, run->parts, PETSC_FALSE));
+    PetscCall(ModelMatrix(run->model, shift * shift, run->parts[0], run->J));
+    PetscCall(Join(2, run->parts));
+  } else {
+    PetscCall(DoubledMatrix(run->model, shift, &whole));
+    PetscCall(MatCopy(whole, P, DIFFERENT_NONZERO_PATTERN));
+    PetscCall(MatDestroy(&whole));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,10 +187,15 @@ static inline PetscErrorCode Pack(Run *run, Solution *x, PetscBool back, Vec *Y)
 /* solver holds the options of the KSP. They last until RunDestroy(). */
 static inline PetscErrorCode RunCreate(const Model *model, const Stepper *stepper, const char solver[], Run *run)
 {
+  MatNullSpace rigid;
+
   PetscFunctionBeginUser;
   *run = (Run){.model = model, .stepper = stepper};
   PetscCall(PushOptions(solver, stepper->options));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-lag", &run->lag, NULL));
   PetscCall(MatDuplicate(model->K, MAT_DO_NOT_COPY_VALUES, &run->J));
+  PetscCall(MatGetNearNullSpace(model->K, &rigid));
+  PetscCall(MatSetNearNullSpace(run->J, rigid));
   PetscCall(VecDuplicate(model->f, &run->work));
   for (int k = 0; k < 6; k++) PetscCall(VecDuplicate(model->f, &run->parts[k]));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &run->ksp));
@@ -243,11 +260,13 @@ static inline PetscErrorCode RunCreateTS(Run *run, Solution *x, double t, double
   }
   PetscCall(TestFinish(*ts, *Y ? *Y : x->X[0], form == NATIVE && run->model->order == 2 ? x->X[1] : NULL, dt, PETSC_MAX_REAL / 2));
   PetscCall(TSSetTime(*ts, t));
+  PetscCall(TSSetErrorIfStepFails(*ts, PETSC_FALSE));
   if (form == ELIMINATED) PetscCall(UseElimination(run, *ts));
   /* At rest the initial derivative is zero. TSARKIMEX and TSDIRK start from that if told to skip their costly start-up. */
   if (strstr(run->stepper->options, "arkimex") || strstr(run->stepper->options, "dirk")) {
     PetscCall(TSSetStepNumber(*ts, 1));
     (*ts)->steprestart = PETSC_FALSE;
+    (*ts)->ptime_prev  = t - dt;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -276,7 +295,8 @@ static inline PetscErrorCode RunSteps(Run *run, Solution *x, double t, double dt
     run->warm = Now();
     PetscCall(TSSolve(ts, NULL));
   }
-  run->end = Now();
+  run->end    = Now();
+  run->failed = (PetscBool)(ts->reason < 0);
   if (run->stepper->form != ELIMINATED) {
     PetscCall(TSGetSNESIterations(ts, &run->solves));
     PetscCall(TSGetKSPIterations(ts, &run->iterations));
@@ -290,7 +310,7 @@ static inline PetscErrorCode RunSteps(Run *run, Solution *x, double t, double dt
 typedef struct {
   int      steps;
   double   error, seconds;
-  PetscInt solves, iterations;
+  PetscInt setups, residuals, solves, iterations;
 } Measurement;
 
 /* A whole run from rest. Its end is left in x if there is no exact solution to compare with. */
@@ -302,8 +322,10 @@ static inline PetscErrorCode Measure(const Model *model, const Stepper *stepper,
   for (int k = 0; k < 2; k++) PetscCall(VecZeroEntries(x->X[k]));
   PetscCall(RunCreate(model, stepper, solver, &run));
   PetscCall(RunSteps(&run, x, 0, model->T / steps, steps));
-  *m = (Measurement){.steps = steps, .seconds = run.end - run.start, .solves = run.solves, .iterations = run.iterations};
+  *m = (Measurement){.steps = steps, .seconds = run.end - run.start, .setups = run.setups, .residuals = run.residuals, .solves = run.solves, .iterations = run.iterations};
   PetscCall(RunDestroy(&run));
+  Expect(exact || !run.failed, "The reference run failed");
   if (exact) PetscCall(SolutionError(model, x, exact, &m->error));
+  if (run.failed || isnan(m->error)) m->error = INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
