@@ -1,5 +1,6 @@
 """Draws the work-precision plot from the output of `make bench`. Usage: work_precision.py DIRECTORY"""
 
+import itertools
 import sys
 from pathlib import Path
 
@@ -17,7 +18,7 @@ def read_lines(paths: list[Path]) -> dict[str, Line]:
     lines: dict[str, Line] = {}
     for path in paths:
         rows = path.read_text().splitlines()
-        points = [row.split() for row in rows if row.startswith("point")]
+        points = [row.split() for row in rows if row.startswith("point") and not row.endswith("inf")]
         for name in dict.fromkeys(point[1] for point in points):
             lines.setdefault(name, sorted((int(point[3]), float(point[4])) for point in points if point[1] == name))
     return lines
@@ -26,16 +27,21 @@ def read_lines(paths: list[Path]) -> dict[str, Line]:
 def main(directory: Path) -> None:
     panels = {
         "Elastodynamics": "elastic_*.txt",
+        "The given mesh": "mesh_*.txt",
+        "Neo-Hookean": "rubber_*.txt",
         "Heat, after the pulse": "heat_*.txt",
         "Heat, at its peak": "loaded_*.txt",
     }
     panels = {title: pattern for title, pattern in panels.items() if read_lines(sorted(directory.glob(pattern)))}
     if not panels:
         return
-    figure, (axes,) = plt.subplots(1, len(panels), figsize=(11, 3.8), sharey=True, layout="constrained", squeeze=False)
+    figure, grid = plt.subplots(2, 3, figsize=(12, 7.4), sharey=True, layout="constrained")
+    axes = list(grid.flat)
+    for unused in axes[len(panels) :]:
+        unused.remove()
     colours: dict[str, str] = {}
-    for axis, (title, pattern) in zip(axes, panels.items(), strict=True):
-        ours = iter("osD^v")
+    for axis, (title, pattern) in zip(axes, panels.items(), strict=False):
+        ours = itertools.cycle("osD^vx")
         for name, line in read_lines(sorted(directory.glob(pattern))).items():
             solves, errors = zip(*line, strict=True)
             if name.startswith("dssi"):
@@ -48,7 +54,7 @@ def main(directory: Path) -> None:
         axis.xaxis.set_minor_formatter(ticker.NullFormatter())
         axis.grid(alpha=0.3)
         axis.legend(fontsize=7, loc="lower left", ncols=2)
-    axes[0].set_ylabel("relative error")
+    figure.supylabel("relative error")
     figure.savefig(directory / "work_precision.png", dpi=85)
 
 

@@ -10,8 +10,8 @@ FNR == 1 {
 $1 == "time" {
   row = problem SUBSEP build SUBSEP $2
   if (!(row in known)) rows[known[row] = ++nrows] = row
-  column = $3 SUBSEP ($4 > 1e-5 ? 1 : 2)
-  steps[row, column] = $5
+  column = $3 SUBSEP $4
+  steps[row, $4] = $5
   # A step that serves on the small mesh can be unstable on the large one.
   unstable = $7 != "extrapolated" && !($7 + 0 < 1)
   seconds[row, column] = unstable ? "unstable" : sprintf("%g%s", $6, $7 == "extrapolated" ? "*" : "")
@@ -25,13 +25,13 @@ $1 == "checkpoint" { checkpoints[++ncheckpoints] = sprintf("| A checkpoint of %d
 $1 == "floor" { floor = $2 }
 $1 == "iterations" { iterations[$2] = $3 }
 $1 == "profile" { profiles++; unknowns[profiles] = $2; total[profiles] = $3; ksp[profiles] = $4; own[profiles] = $6 }
-$1 == "nonlinear" { nonlinear[$2] = $3 }
+$1 == "reuse" { reuse[$2] = $3 }
 
 # The group's time over ours, on the build where that is least
 function ratio(problem, group, ours, solver, target, i, key, value, least) {
   for (i = 1; i <= 2; i++) {
     key = problem SUBSEP (i == 1 ? "debian" : "newest")
-    if (!((key, group, solver, target) in best)) continue
+    if (!((key, group, solver, target) in best && (key, ours, solver, target) in best)) continue
     value = best[key, group, solver, target] / best[key, ours, solver, target]
     if (least == "" || value < least) least = value
   }
@@ -47,16 +47,21 @@ function line(text, problem, group, solver) {
 }
 
 END {
-  print "| A peer's time over ours | At errors 1e-4, 1e-6 |\n|---|---|"
+  print "| A peer's time over ours | At the looser error, and the tighter |\n|---|---|"
   line("Elastodynamics on a small mesh, direct: tuned TSALPHA2, run to the end at 1e-4", "whole", "alpha2", "direct")
   line("Elastodynamics, direct: tuned TSALPHA2", "elastic", "alpha2", "direct")
   line("The best first-order-form peer, solving the doubled matrix", "elastic", "es8516sal-doubled", "direct")
   line("The best such peer with block elimination", "elastic", "peer", "direct")
+  line("The same with GAMG", "gamg", "peer", "gamg")
+  line("The given mesh: tuned TSALPHA2", "mesh", "alpha2", "direct")
+  line("The given mesh: the best peer with block elimination", "mesh", "peer", "direct")
+  line("Neo-Hookean: tuned TSALPHA2", "rubber", "alpha2", "direct")
+  line("Neo-Hookean: the best other peer", "rubber", "peer", "direct")
   line("Heat, direct: the best peer", "heat", "peer", "direct")
   line("The same at the pulse's peak", "loaded", "peer", "direct")
   line("Heat with CG: the best peer", "heat", "peer", "cg")
   print "\n| Measure | Result |\n|---|---|"
-  if ("auto" in nonlinear) printf "| Neo-Hookean: `-ts_dssi_reuse none` over `auto` | %.3g |\n", nonlinear["none"] / nonlinear["auto"]
+  if ("auto" in reuse) printf "| Neo-Hookean: `-ts_dssi_reuse none` over `auto` | %.3g |\n", reuse["none"] / reuse["auto"]
   if (floor) printf "| Our time over the floor, linear and direct | %.2f |\n", floor
   if (adjoint) printf "| The backward run over the forward one; set-ups of both | %s; %d |\n", adjoint, setups
   for (i = 1; i <= ncheckpoints; i++) print checkpoints[i]
@@ -66,13 +71,13 @@ END {
     printf "| Parallel efficiency on 2 ranks over that of KSPSolve() | %.2f |\n", total[1] / total[2] / (ksp[1] / ksp[2])
     printf "| Our own time per unknown, %d unknowns over %d | %.2f |\n", unknowns[3], unknowns[1], own[3] / own[1]
   }
-  print "\n| Problem | PETSc | Stepper | Steps for 1e-4, 1e-6 | Direct, s | CG, s |\n|---|---|---|---|---|---|"
+  print "\n| Problem | PETSc | Stepper | Steps | Direct, s | CG, s | GAMG, s |\n|---|---|---|---|---|---|---|"
   for (i = 1; i <= nrows; i++) {
     row = rows[i]
     split(row, word, SUBSEP)
-    printf "| %s | %s | %s | %d, %d |", word[1], word[2], word[3], steps[row, "direct", 1], steps[row, "direct", 2]
-    for (k = 1; k <= 2; k++) {
-      solver = k == 1 ? "direct" : "cg"
+    printf "| %s | %s | %s | %d, %d |", word[1], word[2], word[3], steps[row, 1], steps[row, 2]
+    for (k = 1; k <= 3; k++) {
+      solver = k == 1 ? "direct" : k == 2 ? "cg" : "gamg"
       if ((row, solver, 1) in seconds) printf " %s, %s |", seconds[row, solver, 1], seconds[row, solver, 2]
       else printf " |"
     }
