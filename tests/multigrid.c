@@ -34,7 +34,7 @@ static PetscErrorCode Main(void)
     if (cut) PetscCall(Cut(cells, &c.model));
     c.model.T = 0.31;
     PetscCall(CaseSetUp(&c, "-ts_dssi_s 8 -linear", "-ksp_type preonly -pc_type redundant", c.model.T, STEPS));
-    for (size_t i = 0; i < (cut ? 1 : PETSC_STATIC_ARRAY_LENGTH(solvers)); i++) {
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(solvers); i++) {
       const Stepper stepper = {"", i == 1 ? "-ts_dssi_s 8" : "-ts_dssi_s 8 -linear", NATIVE, 0, 0, PETSC_FALSE};
 
       PetscCall(Measure(&c.model, &stepper, solvers[i], STEPS, &c.exact, &c.x, &m));

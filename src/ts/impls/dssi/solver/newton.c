@@ -66,8 +66,8 @@ static PetscErrorCode Solve(DSSISolver solver, Iteration *it)
 {
   PetscFunctionBegin;
   PetscCall(VecCopy(solver->settings.F, solver->before));
-  /* Rounding errors in rows of a large scale would keep the KSP from seeing the others, or leak into them */
-  if (it->linear == DSSI_LINEAR_PARTLY || (solver->settings.krylov && it->taken && it->verdict.exact)) PetscCall(DSSIScaleDropRounding(solver, solver->before));
+  /* Rounding errors in rows of a large scale would keep the KSP from seeing the others */
+  if (it->linear == DSSI_LINEAR_PARTLY) PetscCall(DSSIScaleDropRounding(solver, solver->before));
   PetscCall(DSSILinearSolve(solver, &it->linear));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
