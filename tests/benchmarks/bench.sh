@@ -64,9 +64,9 @@ reuse() {
   done
 }
 
-usual="^(whole|elastic|heat|loaded|mesh)_debian|overheads" ran=0
+ran=0
 for part in whole_debian {elastic,heat,loaded,mesh}_{debian,newest} rubber_debian gamg_newest overheads krylov reuse; do
-  [[ $part =~ ${1:-$usual} ]] || continue
+  [[ $part =~ ${1:-debian|overheads} ]] || continue
   if [[ $part == mesh* && -z ${MESH:-} ]]; then
     echo "$part: skipped; it needs MESH='FILE -clamped SETS -loaded SETS'" >&2
     continue
