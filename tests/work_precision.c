@@ -40,7 +40,7 @@ static PetscErrorCode Elastic(void)
   const Budget  budgets[] = {
      {ours, EXACT, 16, 1e-4, 1, 1000, 384, 384},
      {ours, EXACT, 24, 1e-6, 1, 1500, 576, 576},
-     {ours, CG GUESS, 16, 1e-4, 1, 1000, 384, 6000},
+     {ours, CG GUESS, 16, 1e-4, 1, 1000, 384, 4700},
      {{"arkimex", "-ts_type arkimex -ts_arkimex_type 5" LINEAR, ELIMINATED, 0, 0, PETSC_TRUE}, EXACT, 200, 1e-4, 0, 0, 3 * 384, 0},
      {{"alpha2", "-ts_type alpha2 -ts_alpha_radius 1", NATIVE, 0, 0, PETSC_TRUE}, EXACT, 30 * 384, 1e-4, 0, 0, 30 * 384, 0},
   };

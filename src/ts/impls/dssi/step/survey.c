@@ -132,7 +132,7 @@ static double Radians(DSSIStep step, const double field[], double theta)
 static double LongErrorRadians(DSSIStep step, const double field[], double theta)
 {
   const DSSIScheme *scheme = &step->method.scheme;
-  const double      shown  = pow(Share(field[ERROR], field[K]) / (double)scheme->error, 1.0 / (double)scheme->order);
+  const double      shown  = pow(Share(field[ERROR], field[K]) * (double)(step->method.weights.banderror / scheme->error), 1.0 / (double)scheme->order);
 
   return PetscMax(theta, PetscMin(shown, MostRadians(step)));
 }
