@@ -30,7 +30,8 @@ heat_debian() { debian "${heat[@]}" -solvers direct,cg -whole $ours_for_heat,dss
 heat_newest() { newest "${heat[@]}" -solvers direct,cg -whole $ours_for_heat,es8516sal -steppers s659a; }
 mesh_debian() { debian -order 2 -mesh "${mesh[@]}" -solvers direct -steppers dssi8,dssi24,alpha2,arkimex5,arkode5; }
 mesh_newest() { newest -order 2 -mesh "${mesh[@]}" -solvers direct -steppers dssi24,es8516sal; }
-rubber_debian() { "$old/tests/benchmarks/nonlinear" -steppers dssi4,dssi5-stiff,alpha2,bdf2,bdf3,arkimex4,arkimex5,arkode5; }
+rubber_debian() { "$old/tests/benchmarks/nonlinear" -steppers dssi5-stiff,alpha2,arkimex4; }
+rubber_rest() { "$old/tests/benchmarks/nonlinear" -steppers dssi4,dssi5-stiff,bdf2,bdf3,arkimex5,arkode5; }
 
 # TSALPHA2 from start to end, on a mesh that is small enough for that
 whole_debian() { debian -order 2 -cells 4 -small 4 -solvers direct -whole dssi24,alpha2; }
@@ -65,7 +66,7 @@ reuse() {
 }
 
 ran=0
-for part in whole_debian {elastic,heat,loaded,mesh}_{debian,newest} rubber_debian gamg_newest overheads krylov reuse; do
+for part in whole_debian {elastic,heat,loaded,mesh}_{debian,newest} rubber_{debian,rest} gamg_newest overheads krylov reuse; do
   [[ $part =~ ${1:-debian|overheads} ]] || continue
   if [[ $part == mesh* && -z ${MESH:-} ]]; then
     echo "$part: skipped; it needs MESH='FILE -clamped SETS -loaded SETS'" >&2

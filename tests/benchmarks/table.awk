@@ -4,7 +4,7 @@ FNR == 1 {
   gsub(/.*\/|\.txt/, "", part)
   split(part, word, "_")
   problem = word[1]
-  build = word[2]
+  builds[build = word[2]]
 }
 
 $1 == "time" {
@@ -27,10 +27,10 @@ $1 == "iterations" { iterations[$2] = $3 }
 $1 == "profile" { profiles++; unknowns[profiles] = $2; total[profiles] = $3; ksp[profiles] = $4; own[profiles] = $6 }
 $1 == "reuse" { reuse[$2] = $3 }
 
-# The group's time over ours, on the build where that is least
+# The group's time over ours, in the run where that is least
 function ratio(problem, group, ours, solver, target, i, key, value, least) {
-  for (i = 1; i <= 2; i++) {
-    key = problem SUBSEP (i == 1 ? "debian" : "newest")
+  for (i in builds) {
+    key = problem SUBSEP i
     if (!((key, group, solver, target) in best && (key, ours, solver, target) in best)) continue
     value = best[key, group, solver, target] / best[key, ours, solver, target]
     if (least == "" || value < least) least = value
@@ -71,7 +71,7 @@ END {
     printf "| Parallel efficiency on 2 ranks over that of KSPSolve() | %.2f |\n", total[1] / total[2] / (ksp[1] / ksp[2])
     printf "| Our own time per unknown, %d unknowns over %d | %.2f |\n", unknowns[3], unknowns[1], own[3] / own[1]
   }
-  print "\n| Problem | PETSc | Stepper | Steps | Direct, s | CG, s | GAMG, s |\n|---|---|---|---|---|---|---|"
+  print "\n| Problem | Run | Stepper | Steps | Direct, s | CG, s | GAMG, s |\n|---|---|---|---|---|---|---|"
   for (i = 1; i <= nrows; i++) {
     row = rows[i]
     split(row, word, SUBSEP)
