@@ -53,7 +53,7 @@ def main(directory: Path) -> None:
         axis.xaxis.set_major_formatter(ticker.ScalarFormatter())
         axis.xaxis.set_minor_formatter(ticker.NullFormatter())
         axis.grid(alpha=0.3)
-        axis.legend(fontsize=7, loc="lower left", ncols=2)
+        axis.legend(fontsize=7, loc="best", ncols=2)
     figure.supylabel("relative error")
     figure.savefig(directory / "work_precision.png", dpi=85)
 
