@@ -106,7 +106,7 @@ static PetscErrorCode FindNeeds(Case *c, const Stepper *stepper, const char kryl
     needs->rtol[i] = rtol * PetscMin(1, targets[i] / line.last.error * line.last.steps / line.steps);
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "needs %s %g %.0f\n", stepper->name, targets[i], ceil(line.steps) * stepper->stages));
   }
-  Expect(line.last.error < 1e-1 && line.slope > 1.5, "%s does not converge: error %g, order %g", stepper->name, line.last.error, line.slope);
+  Expect(line.last.error < 1e-2 && line.slope > 1.5, "%s does not converge: error %g, order %g", stepper->name, line.last.error, line.slope);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,24 +154,24 @@ static PetscErrorCode Time(Case *c, const Stepper *stepper, PetscBool whole, con
 
 static PetscErrorCode Compare(void)
 {
-  PetscInt  order = 2, cells = 21, few = 8;
-  PetscBool lines, listed, whole, direct, cg, gamg;
-  Case      small, large;
-  Needs     needs = {{0}, {0}};
+  const PetscBool lines = Has("-lines");
+  const char     *krylov;
+  PetscInt        order = 2, cells = 21, few = 8;
+  PetscBool       listed, whole, direct, cg, gamg;
+  Case            small, large;
+  Needs           needs = {{0}, {0}};
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-order", &order, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-cells", &cells, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-small", &few, NULL));
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-lines", &lines));
   PetscCall(IsListed("-solvers", "direct", &direct));
   PetscCall(IsListed("-solvers", "cg", &cg));
   PetscCall(IsListed("-solvers", "gamg", &gamg));
+  krylov = gamg ? GAMG : cg ? CG : NULL;
   PetscCall(CaseCreate((int)order, (int)few, PETSC_TRUE, &small));
   if (!lines) PetscCall(CaseCreate((int)order, (int)cells, Has("-whole"), &large));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(steppers); i++) {
-    const char *const krylov = gamg ? GAMG : cg ? CG : NULL;
-
     PetscCall(IsListed("-steppers", steppers[i].name, &listed));
     PetscCall(IsListed("-whole", steppers[i].name, &whole));
     if (!listed && !whole) continue;
