@@ -4,7 +4,7 @@
 #include <petscts.h>
 
 #define TSDSSI_VERSION_MAJOR    1
-#define TSDSSI_VERSION_MINOR    1
+#define TSDSSI_VERSION_MINOR    2
 #define TSDSSI_VERSION_SUBMINOR 0
 
 #define TSDSSI "dssi"

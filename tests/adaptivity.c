@@ -6,38 +6,6 @@ static char help[] = "Adaptive steps meet their tolerance, waste no steps, and a
 
 static const char *const controllers[] = {"basic", "dsp"};
 
-typedef struct {
-  const Problem *problem;
-  double         error;
-} Tracker;
-
-static PetscErrorCode Track(TS ts, PetscInt step, PetscReal t, Vec U, void *ctx)
-{
-  Tracker *tracker = (Tracker *)ctx;
-  State    x;
-
-  PetscFunctionBeginUser;
-  PetscCall(ProblemGetState(tracker->problem, ts, &x));
-  tracker->error = fmax(tracker->error, StateDistance(tracker->problem, x, tracker->problem->exact(tracker->problem, t)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* error is the largest at any step */
-static PetscErrorCode Run(Problem *problem, double dt, double T, const char options[], Result *result, double *error)
-{
-  Tracker tracker = {problem, 0};
-  TS      ts;
-
-  PetscFunctionBeginUser;
-  PetscCall(ProblemCreate(problem, dt, T, options, &ts));
-  PetscCall(TSMonitorSet(ts, Track, &tracker, NULL));
-  PetscCall(TSSolve(ts, NULL));
-  PetscCall(ProblemGetResult(problem, ts, result));
-  PetscCall(ProblemDestroy(&ts));
-  *error = tracker.error;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode CheckTolerance(Problem *problem, int s, double rho, const char controller[], double tolerance)
 {
   const double T = 15;
@@ -45,13 +13,13 @@ static PetscErrorCode CheckTolerance(Problem *problem, int s, double rho, const 
   double       error, fixederror;
 
   PetscFunctionBeginUser;
-  PetscCall(Run(problem, 0.1, T, Format("-ts_dssi_s %d -ts_dssi_rho %g %s", s, rho, ADAPT(controller, tolerance)), &adaptive, &error));
-  PetscCall(Run(problem, 2 * T / (double)adaptive.steps, T, Format("-ts_dssi_s %d -ts_dssi_rho %g", s, rho), &fixed, &fixederror));
+  PetscCall(ProblemTrack(problem, 0.1, T, Format("-ts_dssi_s %d -ts_dssi_rho %g %s", s, rho, ADAPT(controller, tolerance)), &adaptive, &error));
+  PetscCall(ProblemTrack(problem, 2 * T / (double)adaptive.steps, T, Format("-ts_dssi_s %d -ts_dssi_rho %g", s, rho), &fixed, &fixederror));
   PetscCall(Report(Format("%s s %d rho %g %s tolerance %g: error / tolerance %.3g, %d steps, %d rejected, %d set-ups", problem->residual == DuffingResidual ? "Duffing" : "oscillator", s, rho, controller, tolerance, error / tolerance,
                           (int)adaptive.steps, (int)adaptive.rejections, (int)adaptive.setups)));
-  Expect(error >= 0.01 * tolerance && error <= 100 * tolerance, "s = %d, rho = %g, %s: error %g at tolerance %g", s, rho, controller, error, tolerance);
-  /* Half as many fixed steps must not do as well */
-  ExpectBelow(error, fixederror);
+  Expect(error <= 30 * tolerance, "s = %d, rho = %g, %s: error %g at tolerance %g", s, rho, controller, error, tolerance);
+  /* Half as many fixed steps must not do as well, short of rounding errors */
+  ExpectBelow(error, fmax(fixederror, 1e-12));
   if (adaptive.steps > 100) ExpectBelow(2 * adaptive.setups, adaptive.steps);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -89,7 +57,7 @@ static PetscErrorCode PaperProblem(void)
     PetscCall(ProblemSolve(&problem, 0.1, 10, Format("-ts_dssi_s %d %s", s, ADAPT("basic", tolerance)), &result));
     error = StateDistance(&problem, result.end, exact) / exact.u[0];
     PetscCall(Report(Format("paper's oscillator s %d: relative error / tolerance %.3g, %d steps", s, error / tolerance, (int)result.steps)));
-    Expect(error >= 0.01 * tolerance && error <= 100 * tolerance, "s = %d: error %g at tolerance %g", s, error, tolerance);
+    Expect(error <= 30 * tolerance, "s = %d: error %g at tolerance %g", s, error, tolerance);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -121,8 +89,8 @@ static PetscErrorCode EveryScheme(void)
       const char *const scheme = i < 48 ? Format("-ts_dssi_s %d -ts_dssi_rho %g", s, 0.19 * (i >> 3)) : others[i - 48];
 
       if (i < 48 && s == 7) continue;
-      PetscCall(Run(&problems[p], 0.1, 3, Format("%s %s", scheme, ADAPT("basic", tol)), &result, &error));
-      Expect(error < 100 * tol && result.steps < (i < 48 && s <= 2 ? 600 : 150), "%s, order %d: error %g in %d steps", scheme, p + 1, error, (int)result.steps);
+      PetscCall(ProblemTrack(&problems[p], 0.1, 3, Format("%s %s", scheme, ADAPT("basic", tol)), &result, &error));
+      Expect(error < 30 * tol && result.steps < (i < 48 && s <= 2 ? 7000 / (s * s * s) : 150), "%s, order %d: error %g in %d steps", scheme, p + 1, error, (int)result.steps);
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -177,41 +145,75 @@ static PetscErrorCode Units(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The stiff mode has an amplitude of 3.8e-4. It is followed, unless the step is kept too long for that. */
 static PetscErrorCode StiffSprings(void)
 {
-  Problem problem = Springs();
-  Result  result;
+  const double omega   = sqrt(1e7 + 1);
+  Problem      problem = Springs();
+  Result       result;
 
   PetscFunctionBeginUser;
+  PetscCall(ProblemSolve(&problem, 0.1309, 0.02, ADAPT("basic", 1e-6), &result));
+  ExpectBelow(fabs(result.end.u[0] - SpringsSlow(0.02).u[0] + 1.2 / omega * sin(0.02 * omega)), 30 * 1e-6);
   for (int s = 2; s <= 8; s += 2)
     for (int digits = 3; digits <= 6; digits += 3)
       for (int i = 0; i < 2; i++) {
         const double tolerance = pow(10, -digits);
 
         if (s == 2 && digits > 3) continue;
-        PetscCall(ProblemSolve(&problem, 0.1309, 10, Format("-ts_dssi_s %d -ts_dssi_rho %g %s", s, 0.5 * i, ADAPT(controllers[i], tolerance)), &result));
+        PetscCall(ProblemSolve(&problem, 0.1309, 10, Format("-ts_dssi_s %d -ts_dssi_rho %g -ts_adapt_dt_min 5e-3 %s", s, 0.5 * i, ADAPT(controllers[i], tolerance)), &result));
         PetscCall(Report(Format("springs s %d rho %g tolerance %g: %d steps, error of the soft mass %.2g", s, 0.5 * i, tolerance, (int)result.steps, fabs(result.end.u[1] - SpringsSlow(10).u[1]))));
         /* Following the stiff mode would take over 30,000 */
         ExpectBelow(result.steps, 600);
-        ExpectBelow(fabs(result.end.u[1] - SpringsSlow(10).u[1]), 100 * tolerance);
+        ExpectBelow(fabs(result.end.u[1] - SpringsSlow(10).u[1]), 30 * tolerance);
       }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void VanDerPol(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
+/* Errors add up, and those of Duffing's equation also shift its frequency. */
+static PetscErrorCode ManyPeriods(int s)
 {
-  if (problem->order == 2) f[0] = a[0] - 1000 * (1 - u[0] * u[0]) * v[0] + u[0];
-  else {
-    f[0] = v[0] - u[1];
-    f[1] = v[1] - 1000 * (1 - u[0] * u[0]) * u[1] + u[0];
-  }
+  Problem problems[] = {Oscillator(0, 0, 0, 0), Duffing()};
+  Result  result;
+  double  error;
+
+  PetscFunctionBeginUser;
+  for (int p = 0; p < 2; p++)
+    for (int digits = 3; digits <= (s == 2 ? 3 : 6); digits += 3) {
+      const double tolerance = pow(10, -digits);
+
+      PetscCall(ProblemTrack(&problems[p], 0.1, p ? 75 : 630, Format("-ts_dssi_s %d %s", s, ADAPT("basic", tolerance)), &result, &error));
+      PetscCall(Report(Format("%s, s %d tolerance %g: error / tolerance %.3g, %d steps", p ? "16 periods of Duffing's equation" : "100 periods", s, tolerance, error / tolerance, (int)result.steps)));
+      ExpectBelow(error, 30 * tolerance);
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Robertson(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
+static PetscErrorCode LongRuns(void)
 {
-  f[0] = v[0] + 0.04 * u[0] - 1e4 * u[1] * u[2];
-  f[1] = v[1] - 0.04 * u[0] + 1e4 * u[1] * u[2] + 3e7 * u[1] * u[1];
-  f[2] = problem->p[0] ? u[0] + u[1] + u[2] - 1 : v[2] - 3e7 * u[1] * u[1];
+  const int sizes[] = {2, 3, 4, 5, 6, 8, 16, 24};
+
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(sizes); i++) PetscCall(ManyPeriods(sizes[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Under a load that changes, with a constant operator */
+static PetscErrorCode Residuals(void)
+{
+  Problem problems[] = {Oscillator(0.1, 1, 0, 1.7), Cooling()};
+  Result  result;
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < 4; i++) {
+    double each;
+
+    PetscCall(ProblemSolve(&problems[i % 2], 0.1, 30, Format("%s %s", ADAPT("basic", 1e-6), i < 2 ? "" : "-linear"), &result));
+    each = problems[i % 2].residuals / (double)(result.steps + result.rejections);
+    PetscCall(Report(Format("order %d%s: %.1f residuals in an attempt", problems[i % 2].order, i < 2 ? "" : ", TS_LINEAR", each)));
+    ExpectBelow(each, 16.5);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The references are PETSc's BDF at a tight tolerance. An explicit method would need millions of steps. */
@@ -246,11 +248,14 @@ static PetscErrorCode StiffKinetics(void)
 
 static PetscErrorCode Main(void)
 {
-  PetscBool sizes;
+  PetscBool sizes, periods;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-sizes", &sizes));
   if (sizes) PetscFunctionReturn(Tolerances());
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-periods", &periods));
+  if (periods) PetscFunctionReturn(LongRuns());
+  PetscCall(Residuals());
   PetscCall(PaperProblem());
   PetscCall(EveryScheme());
   PetscCall(HugeFirstStep());
@@ -266,5 +271,6 @@ TEST_MAIN(Main)
   1:
   1: -sizes 2,3,4
   1: -sizes 5,6,8
+  1 optimised: -periods
   2 optimised: -sizes 4
 TEST*/

@@ -26,6 +26,7 @@ struct Problem {
   State  start;                              /* otherwise */
   double p[4];                               /* parameters */
   void  *data;                               /* further ones */
+  int    residuals;                          /* evaluated since ProblemCreate() */
 };
 
 static inline PetscErrorCode Read(Vec X, int n, double x[])
@@ -68,11 +69,12 @@ static inline PetscErrorCode ProblemEvaluate(const Problem *problem, double t, c
 
 static inline PetscErrorCode ProblemI2Function(TS ts, PetscReal t, Vec U, Vec V, Vec A, Vec F, void *ctx)
 {
-  const Problem *problem              = (const Problem *)ctx;
-  Number         f[MAX_UNKNOWNS]      = {0};
-  double         values[MAX_UNKNOWNS] = {0};
+  Problem *problem              = (Problem *)ctx;
+  Number   f[MAX_UNKNOWNS]      = {0};
+  double   values[MAX_UNKNOWNS] = {0};
 
   PetscFunctionBeginUser;
+  problem->residuals++;
   PetscCall(ProblemEvaluate(problem, t, (Vec[]){U, V, A}, -1, (double[]){0, 0, 0}, f));
   for (int i = 0; i < problem->n; i++) values[i] = creal(f[i]);
   PetscCall(Write(F, problem->n, values));
@@ -115,6 +117,7 @@ static inline PetscErrorCode ProblemCreate(Problem *problem, double dt, double T
   Vec         U, V;
 
   PetscFunctionBeginUser;
+  problem->residuals = 0;
   PetscCall(PushOptions("-ksp_type preonly -pc_type pbjacobi", options));
   PetscCall(MatCreate(PETSC_COMM_WORLD, &J));
   PetscCall(MatSetSizes(J, problem->n, problem->n, PETSC_DETERMINE, PETSC_DETERMINE));
@@ -216,6 +219,38 @@ static inline double StateDistance(const Problem *problem, State x, State y)
   return problem->order == 2 ? hypot(Distance(problem->n, x.u, y.u), Distance(problem->n, x.v, y.v)) : Distance(problem->n, x.u, y.u);
 }
 
+typedef struct {
+  const Problem *problem;
+  double         error;
+} Tracker;
+
+static inline PetscErrorCode Track(TS ts, PetscInt step, PetscReal t, Vec U, void *ctx)
+{
+  Tracker *tracker = (Tracker *)ctx;
+  State    x;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemGetState(tracker->problem, ts, &x));
+  tracker->error = fmax(tracker->error, StateDistance(tracker->problem, x, tracker->problem->exact(tracker->problem, t)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As ProblemSolve(). error is the largest at any step. */
+static inline PetscErrorCode ProblemTrack(Problem *problem, double dt, double T, const char options[], Result *result, double *error)
+{
+  Tracker tracker = {problem, 0};
+  TS      ts;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemCreate(problem, dt, T, options, &ts));
+  PetscCall(TSMonitorSet(ts, Track, &tracker, NULL));
+  PetscCall(TSSolve(ts, NULL));
+  PetscCall(ProblemGetResult(problem, ts, result));
+  PetscCall(ProblemDestroy(&ts));
+  *error = tracker.error;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* u'' + 2 p[0] u' + u = Re(p[1] exp((p[2] + i p[3]) t)), from u = u' = 1 */
 static inline void OscillatorResidual(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
 {
@@ -311,4 +346,21 @@ static inline State SpringsSlow(double t)
 static inline Problem Springs(void)
 {
   return (Problem){.n = 2, .order = 2, .residual = SpringsResidual};
+}
+
+static inline void VanDerPol(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
+{
+  if (problem->order == 2) f[0] = a[0] - 1000 * (1 - u[0] * u[0]) * v[0] + u[0];
+  else {
+    f[0] = v[0] - u[1];
+    f[1] = v[1] - 1000 * (1 - u[0] * u[0]) * u[1] + u[0];
+  }
+}
+
+/* With p[0], as a DAE */
+static inline void Robertson(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
+{
+  f[0] = v[0] + 0.04 * u[0] - 1e4 * u[1] * u[2];
+  f[1] = v[1] - 0.04 * u[0] + 1e4 * u[1] * u[2] + 3e7 * u[1] * u[1];
+  f[2] = problem->p[0] ? u[0] + u[1] + u[2] - 1 : v[2] - 3e7 * u[1] * u[1];
 }

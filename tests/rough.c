@@ -1,91 +1,9 @@
 static char help[] = "Adaptive steps meet their tolerance under jumps, kinks, tabulated loads, contact and friction at random times, and find every event.\n\
   -seeds N  the number of problems of each kind, for each scheme\n\n";
 
-#include "problems.h"
-
-#define KNOTS 12
+#include "rough.h"
 
 static const char *const schemes[] = {"-ts_dssi_s 1", "-ts_dssi_s 2", "-ts_dssi_s 3", "-ts_dssi_s 4", "-ts_dssi_s 5", "-ts_dssi_s 6", "-ts_dssi_s 8", "-ts_dssi_s 4 -ts_dssi_nodes stiff", "-ts_dssi_s 5 -ts_dssi_rho 0 -ts_dssi_nodes stiff"};
-
-/* A sum of steps and ramps, which begin at the knots */
-typedef struct {
-  int    n;
-  double time[KNOTS], jump[KNOTS], slope[KNOTS];
-} Load;
-
-static double LoadAt(const Load *load, double t)
-{
-  double value = 0;
-
-  for (int k = 0; k < load->n; k++) value += t > load->time[k] ? load->jump[k] + load->slope[k] * (t - load->time[k]) : 0;
-  return value;
-}
-
-static void LoadedResidual(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
-{
-  f[0] = (problem->order == 2 ? a[0] : v[0]) + u[0] - LoadAt((const Load *)problem->data, t);
-}
-
-/* The load is a boundary value, which a row without inertia holds */
-static void TiedResidual(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
-{
-  f[0] = (problem->order == 2 ? a[0] : v[0]) + u[0] - u[1];
-  f[1] = u[1] - LoadAt((const Load *)problem->data, t);
-}
-
-static State LoadedExact(const Problem *problem, double t)
-{
-  const Load *load = (const Load *)problem->data;
-  State       x    = {{0, LoadAt(load, t)}, {0}, {0}};
-
-  for (int k = 0; k < load->n; k++) {
-    const double since = fmax(0, t - load->time[k]), step = problem->order == 2 ? 1 - cos(since) : 1 - exp(-since);
-
-    x.u[0] += load->jump[k] * step + load->slope[k] * (since - (problem->order == 2 ? sin(since) : step));
-    x.v[0] += load->jump[k] * sin(since) + load->slope[k] * step;
-  }
-  return x;
-}
-
-/* A mass flies at unit speed into a wall at p[0], of stiffness p[1] */
-static void WallResidual(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
-{
-  f[0] = a[0] + (creal(u[0]) > problem->p[0] ? problem->p[1] * (u[0] - problem->p[0]) : 0);
-}
-
-static State WallExact(const Problem *problem, double t)
-{
-  return t > 0 ? (State){{2 * problem->p[0] + PETSC_PI / sqrt(problem->p[1]) - t}, {-1}, {0}} : (State){{0}, {1}, {0}};
-}
-
-/* A mass on a spring, released from 1 against a friction of p[0] */
-static void FrictionResidual(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
-{
-  f[0] = a[0] + u[0] + problem->p[0] * v[0] / csqrt(v[0] * v[0] + 1e-16);
-}
-
-static State FrictionExact(const Problem *problem, double t)
-{
-  const double mu = problem->p[0], amplitude = t < PETSC_PI ? 1 - mu : 1 - 3 * mu;
-
-  return (State){{(t < PETSC_PI ? mu : -mu) + amplitude * cos(t)}, {-amplitude * sin(t)}, {0}};
-}
-
-static const char *const kinds[] = {"jump", "kink", "table", "boundary jump", "boundary kink", "wall", "friction"};
-
-static Problem Draw(int kind, int order, uint64_t *seed, Load *load)
-{
-  *load = (Load){.n = kind == 2 ? KNOTS : 1};
-  for (int k = 0; k < load->n; k++) {
-    load->time[k] = 3.5 * Uniform(seed);
-    /* A velocity cannot follow a jump of its boundary value */
-    if (kind == 0 || (kind == 3 && order == 1)) load->jump[k] = 0.5 + Uniform(seed);
-    else load->slope[k] = (k % 2 ? -1 : 1) * (0.3 + 0.5 * Uniform(seed));
-  }
-  if (kind < 5) return (Problem){.n = kind < 3 ? 1 : 2, .order = order, .residual = kind < 3 ? LoadedResidual : TiedResidual, .exact = LoadedExact, .data = load};
-  if (kind == 5) return (Problem){.n = 1, .order = 2, .residual = WallResidual, .exact = WallExact, .p = {load->time[0] / 2 + 0.1, LogUniform(seed, 1e2, 1e8)}};
-  return (Problem){.n = 1, .order = 2, .residual = FrictionResidual, .exact = FrictionExact, .p = {0.05 + 0.15 * Uniform(seed)}};
-}
 
 static PetscErrorCode RandomTimes(void)
 {
@@ -218,7 +136,46 @@ static PetscErrorCode Ignored(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-TEST_MAIN(RandomTimes, PenaltyFloor, Flights, EventAfterTheEnd, Ignored)
+/* A loose tolerance for the fast unknown alone does the same. */
+static PetscErrorCode VectorTolerances(void)
+{
+  Problem problem = {.n = 2, .order = 1, .residual = FaintResidual, .start = {.u = {1, 2e-5}}};
+  Result  results[3];
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < 3; i++) {
+    Vec U, tolerances;
+    TS  ts;
+
+    PetscCall(ProblemCreate(&problem, 0.01, 2, "-ts_adapt_type basic -ts_rtol 1e-5 -ts_atol 1e-12", &ts));
+    PetscCall(TSGetSolution(ts, &U));
+    PetscCall(VecDuplicate(U, &tolerances));
+    PetscCall(Write(tolerances, 2, (double[]){i == 2 ? 1e-5 : 1e-12, 1e3}));
+    PetscCall(TSSetTolerances(ts, PETSC_DEFAULT, i == 1 ? tolerances : NULL, PETSC_DEFAULT, i == 2 ? tolerances : NULL));
+    PetscCall(VecDestroy(&tolerances));
+    PetscCall(TSSolve(ts, NULL));
+    PetscCall(ProblemGetResult(&problem, ts, &results[i]));
+    PetscCall(ProblemDestroy(&ts));
+    ExpectBelow(fabs(results[i].end.u[0] - exp(-2)), 1e-4);
+    if (i) ExpectBelow(10 * results[i].steps, results[0].steps);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first step leaves the stuck state, and its last sub-step may fall back into it. */
+static PetscErrorCode Breakaway(void)
+{
+  Problem     problem = {.n = 1, .order = 2, .residual = FrictionResidual, .exact = FrictionExact, .p = {0.1267732437050385}};
+  const State exact   = FrictionExact(&problem, 1);
+  Result      result;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemSolve(&problem, 0.7102170416433428, 1, "-ts_adapt_type basic -ts_rtol 1e-8 -ts_atol 1e-8", &result));
+  ExpectBelow(StateDistance(&problem, result.end, exact), 30 * 1e-8);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+TEST_MAIN(RandomTimes, PenaltyFloor, Breakaway, Flights, EventAfterTheEnd, Ignored, VectorTolerances)
 
 /*TEST
   1:

@@ -75,7 +75,7 @@ int main(int argc, char **argv)
   PetscCall(TSSetMaxTime(ts, 2 * solid.pulse));
   PetscCall(TSGetAdapt(ts, &adapt));
   PetscCall(TSAdaptSetType(adapt, TSADAPTBASIC));
-  PetscCall(TSSetTolerances(ts, 2e-4 * Deflection(&mesh, &solid), NULL, 1e-4, NULL));
+  PetscCall(TSSetTolerances(ts, 2e-3 * Deflection(&mesh, &solid), NULL, 1e-3, NULL));
   PetscCall(TSSetMaxSNESFailures(ts, -1));
   PetscCall(TSMonitorSet(ts, BalanceMonitor, &balance, NULL));
   PetscCall(TSSetFromOptions(ts));

@@ -12,7 +12,7 @@ import sys
 
 import numpy as np
 from bandfit import WIDE, Design, Table, fit
-from longweights import Scheme, fit_dense, fit_difference, fit_loads, real, sample_times
+from longweights import Scheme, fit_dense, fit_loads, real, sample_times
 from scipy.linalg import null_space
 
 DESIGNS = [Design(16, 0.1004, 6, 5.155, 2.5e-5), Design(24, 0.069, 8, 9.14, 1.5e-5)]
@@ -207,7 +207,7 @@ def entry(scheme: Scheme) -> str:
     error = (abs(misses).mean(0) / theta ** (design.order + 1)).max()
     # A sub-step sees the load at its own node already
     loads = scheme.loads - np.eye(len(scheme.tau))[places]
-    tables = [scheme.tau, scheme.tau[places], scheme.a, scheme.b, fit_difference(scheme)]
+    tables = [scheme.tau, scheme.tau[places], scheme.a, scheme.b]
     parts = [braces(table) for table in tables] + [braces(table, 14) for table in (scheme.dense[1:-1], loads)]
     head = f"{design.s}, {design.order}, {design.band}, {error:.2g}, {LIMITS[1]}"
     return "  {" + ",\n   ".join([head, *parts]) + "},"

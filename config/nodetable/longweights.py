@@ -1,4 +1,4 @@
-"""The weights that go with a long step: those of its load correction, its dense output and its error estimate.
+"""The weights that go with a long step: those of its load correction and its dense output.
 
 Each is a least-squares fit over modes z and load frequencies nu. Each works for any tableau with the same R.
 """
@@ -81,15 +81,6 @@ def fit_dense(scheme: Scheme, nonlinear: bool) -> Table:
         values = np.r_[[x ** (k + 1) / factorial(k + 1) for k in range(EXACT)], [x**3 / 3] * nonlinear]
         dense.append(constrained(rows, target, conditions, values))
     return np.array([0 * scheme.b[0], *dense, scheme.b[0]])
-
-
-def fit_difference(scheme: Scheme) -> Table:
-    """Gives the third derivative of K in the middle of the step, and nothing of lower order on any problem"""
-    design, c = scheme.design, scheme.a.sum(1)
-    z = 1.2j * scheme.inside()
-    rows = np.vstack([real(scheme.stages(z) / z[:, None] ** 3), c**3 / 6, scheme.a @ c**2 / 2, 1e-4 * np.eye(design.s)])
-    target = np.r_[real(np.exp(z / 2)), 1, 1, np.zeros(design.s)]
-    return constrained(rows, target, np.vstack([series(scheme, 3), c**2]), np.zeros(4))
 
 
 def separable(left: Table, right: Table, target: Table) -> tuple[Table, Table]:

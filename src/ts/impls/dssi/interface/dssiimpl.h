@@ -18,6 +18,7 @@ typedef struct {
   PetscBool      stepping;
   PetscBool      tentative;                   /* the user's vectors hold a step that is not accepted yet */
   PetscBool      warned;                      /* of constraint rows */
+  PetscReal      followed;                    /* radians of a weak vibration that holds the steps back; negative once the user has been told */
   DSSIMonitorFn *relayed[MAXTSMONITORS];      /* the user's monitors, during their first call after a restart */
   Vec            record[2 + DSSI_MAX_STAGES]; /* what a trajectory takes for the stages */
 } TS_DSSI;
@@ -29,6 +30,10 @@ PETSC_INTERN PetscErrorCode TSCreate_DSSI(TS);
 
 /* dssistep.c */
 PETSC_INTERN PetscErrorCode TSStep_DSSI(TS);
+
+/* dssidiagnose.c */
+PETSC_INTERN PetscErrorCode TSDSSIReportFailure(TS);
+PETSC_INTERN PetscErrorCode TSDSSIWarn(TS);
 
 /* dssimonitor.c */
 PETSC_INTERN PetscErrorCode TSDSSIPlaceMonitor(TS);

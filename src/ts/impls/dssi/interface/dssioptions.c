@@ -102,8 +102,8 @@ PetscErrorCode TSDSSIGetCounts(TS ts, PetscInt *setups, PetscInt *solves)
   Level: intermediate
 
   Note:
-  With `PETSC_DECIDE`, the default, it is the absolute tolerance of the displacement times the angular frequency at
-  which the solution varies, so the steps do not depend on the unit of time. The relative tolerance is shared.
+  With `PETSC_DECIDE`, the default, it is the absolute tolerance of the displacement over the time elapsed plus
+  30 of the longest steps, so the steps do not depend on the unit of time. The relative tolerance is shared.
 
 .seealso: `TSDSSI`, `TSDSSIGetVelocityTolerance()`, `TSSetTolerances()`
 @*/

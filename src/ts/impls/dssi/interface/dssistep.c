@@ -82,17 +82,7 @@ static PetscErrorCode Advance(TS ts)
     PetscCall(GetLimit(ts, DSSI_MAX_REJECT_OPTION, ts->max_reject, 10, 40, &limit));
     if (!ts->reason && limit >= 0 && rejections >= limit) ts->reason = TS_DIVERGED_STEP_REJECTED;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WarnOfConstraints(TS ts)
-{
-  TS_DSSI *dssi = DSSI(ts);
-
-  PetscFunctionBegin;
-  if (dssi->warned || !dssi->step->constrained || dssi->selection.scheme.first) PetscFunctionReturn(PETSC_SUCCESS);
-  dssi->warned = PETSC_TRUE;
-  PetscCall(PetscFPrintf(PetscObjectComm((PetscObject)ts), PETSC_STDERR, "TSDSSI warning: the Jacobian has zeros on its diagonal, as constraint rows do. These nodes can give wrong multipliers there: use -%sts_dssi_nodes stiff.\n", TSDSSIPrefix(ts)));
+  PetscCall(TSDSSIReportFailure(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,6 +113,6 @@ PetscErrorCode TSStep_DSSI(TS ts)
   PetscCall(ierr);
   if (dssi->step->last.h > 0) PetscCall(DSSIAdjointNoteStep(dssi->adjoint));
   PetscCall(TSDSSIPlaceMonitor(ts));
-  PetscCall(WarnOfConstraints(ts));
+  PetscCall(TSDSSIWarn(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,7 +7,7 @@
   #include <petscviewerhdf5.h>
 #endif
 
-#define DSSI_FORMAT_VERSION 2
+#define DSSI_FORMAT_VERSION 3
 
 /* The order of the unknowns in a file, and the way between it and the TS's vectors */
 typedef struct {

@@ -85,7 +85,7 @@ static PetscErrorCode Solve(DSSIStep step, const Polynomial *p, PetscReal x, Vec
   PetscCall(Evaluate(step, p, 0, x, step->X, NULL));
   if (step->V) PetscCall(Evaluate(step, p, 1, x, step->V, NULL));
   if (step->V && du) PetscCall(VecAXPBYPCZ(step->X, 1 / step->shift, -1 / step->shift, 1, step->V, du));
-  PetscCall(DSSIStepSolveAside(step, step->last.t + x * step->last.h, K, NULL, PETSC_FALSE, &converged));
+  PetscCall(DSSIStepSolveAside(step, step->last.t + x * step->last.h, K, &converged));
   PetscCheck(converged, PetscObjectComm((PetscObject)step->ts), PETSC_ERR_NOT_CONVERGED, "A solve for dense output failed: use a smaller step, or -ts_exact_final_time matchstep");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -218,15 +218,13 @@ static PetscErrorCode Inside(DSSIOutput output, PetscReal x, Vec U, Vec V)
 {
   DSSIStep          step   = output->step;
   const DSSIScheme *scheme = &step->method.scheme;
-  PetscReal         w[DSSI_MAX_STAGES], w2[DSSI_MAX_STAGES] = {0};
+  PetscReal         w[3][DSSI_MAX_STAGES];
   Polynomial        p;
 
   PetscFunctionBegin;
   if (scheme->band > 0) {
-    DSSILongDenseWeights(scheme, 0, x, w);
-    for (PetscInt i = 0; i < scheme->n; i++)
-      for (PetscInt j = 0; j <= i; j++) w2[j] += w[i] * scheme->A[i * scheme->n + j];
-    PetscFunctionReturn(DSSIStepFormState(step, x, scheme->n, w, w2, U ? U : step->X, V));
+    DSSIPathWeights(&step->method, x, PETSC_FALSE, w);
+    PetscFunctionReturn(DSSIStepFormState(step, x, scheme->n, w[1], w[2], U ? U : step->X, V));
   }
   PetscCall(GetInterpolant(output, &p));
   PetscCall(Evaluate(step, &p, 0, x, U, NULL));

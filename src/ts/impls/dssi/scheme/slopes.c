@@ -45,3 +45,26 @@ void DSSIMomentWeights(PetscInt steps, PetscInt moments, PetscReal ratio, PetscR
   DSSISolveSystem(n, 1, rows);
   for (PetscInt i = 0; i < n; i++) w[i / moments][i % moments] = (PetscReal)rows[i][n];
 }
+
+/*
+  A path from end to end of the step: the weights of the stages' K that give K, its integral and the integral of that at x. For a long step it is
+  the dense output. Otherwise K is linear, with the step's two moments; or, with hermite, a parabola to which the caller adds K at both ends.
+*/
+void DSSIPathWeights(const DSSIMethod *method, PetscReal x, PetscBool hermite, PetscReal w[3][DSSI_MAX_STAGES])
+{
+  const DSSIScheme *scheme = &method->scheme;
+  const PetscInt    n      = scheme->n;
+  const PetscReal  *b = scheme->b, *bA = method->weights.bA, y = 1 - x;
+
+  for (PetscInt j = 0; j < n; j++) {
+    w[0][j] = hermite ? 6 * x * y * b[j] : (6 * x - 2) * b[j] + (6 - 12 * x) * bA[j];
+    w[1][j] = hermite ? x * x * (3 - 2 * x) * b[j] : x * (3 * x - 2) * b[j] + 6 * x * y * bA[j];
+    w[2][j] = x * x * ((3 - 2 * x) * bA[j] - y * b[j]);
+  }
+  if (scheme->band == 0) return;
+  DSSILongDenseWeights(scheme, 0, x, w[1]);
+  for (PetscInt j = 0; j < n; j++) {
+    w[2][j] = 0;
+    for (PetscInt i = j; i < n; i++) w[2][j] += w[1][i] * scheme->A[i * n + j];
+  }
+}

@@ -50,10 +50,14 @@ static PetscErrorCode Move(DSSISolver solver, PetscReal alpha, Vec Y)
 static PetscErrorCode Start(DSSISolver solver, Iteration *it)
 {
   PetscReal norm;
+  PetscBool kept;
 
   PetscFunctionBegin;
   it->taken = it->uses = 0;
-  PetscCall(Residual(solver));
+  /* Forming a Jacobian, or differencing one, needs the true residual */
+  PetscCall(DSSIJacobianIsKept(solver, &kept));
+  if (solver->request->residual && kept && !solver->settings.matrixfree) PetscCall(VecCopy(solver->request->residual, solver->settings.F));
+  else PetscCall(Residual(solver));
   if (solver->batch.deferred && !solver->request->aside) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecNorm(solver->settings.F, NORM_2, &norm));
   PetscCall(DSSISNESReport(solver, norm, &it->reason));
@@ -183,10 +187,11 @@ static PetscErrorCode Judge(DSSISolver solver, Iteration *it, Vec left)
 /* Takes the update in Y, and judges the result */
 static PetscErrorCode Take(DSSISolver solver, Iteration *it)
 {
-  const DSSISettings *settings = &solver->settings;
-  const PetscBool     solved   = (PetscBool)(it->linear != DSSI_LINEAR_PARTLY);
-  const PetscBool     defer    = (PetscBool)(solver->batch.deferred && !solver->request->aside && !it->taken && solved);
-  Vec                 left     = settings->krylov ? solver->left : NULL;
+  const DSSISettings *settings  = &solver->settings;
+  const PetscBool     solved    = (PetscBool)(it->linear != DSSI_LINEAR_PARTLY);
+  const PetscBool     defer     = (PetscBool)(solver->batch.deferred && !solver->request->aside && !it->taken && solved);
+  const PetscBool     unchecked = (PetscBool)((settings->ksponly && solver->reuse == TS_DSSI_REUSE_NONE) || (solver->request->unchecked && solver->batch.trusted && !it->taken));
+  Vec                 left      = settings->krylov ? solver->left : NULL;
 
   PetscFunctionBegin;
   PetscCall(DSSIScaleMeasure(solver, settings->Y));
@@ -194,7 +199,7 @@ static PetscErrorCode Take(DSSISolver solver, Iteration *it)
   PetscCall(Move(solver, -1, settings->Y));
   it->taken++;
   it->uses++;
-  if (solver->request->rough || (settings->ksponly && solver->reuse == TS_DSSI_REUSE_NONE && solved && !settings->watched)) {
+  if (solver->request->rough || (unchecked && solved && !settings->watched)) {
     it->reason = SNES_CONVERGED_ITS;
     PetscFunctionReturn(PETSC_SUCCESS);
   }

@@ -109,12 +109,13 @@ DSSIBatch *DSSISolverBatch(DSSISolver solver)
 }
 
 /* With defer, a batch that is expected to need one solve for each equation is checked as a whole, and without a reduction of its own. */
-PetscErrorCode DSSISolverBeginBatch(DSSISolver solver, PetscBool defer)
+PetscErrorCode DSSISolverBeginBatch(DSSISolver solver, PetscBool defer, PetscBool trust)
 {
   PetscFunctionBegin;
   if (solver->reuse != TS_DSSI_REUSE_AUTO || solver->memory.stale) solver->jacobian.shift = 0;
   /* A debugging PETSc stops at a NaN that has not been caught */
   solver->batch              = (DSSIBatch){.deferred = (PetscBool)(defer && solver->memory.constant && !PetscDefined(USE_DEBUG))};
+  solver->batch.trusted      = (PetscBool)(trust && solver->memory.constant && !solver->memory.varies && solver->reuse == TS_DSSI_REUSE_AUTO);
   solver->settings.inspected = solver->scale.probed = PETSC_FALSE;
   solver->memory.stale                              = 0;
   solver->memory.constant                           = 1;
@@ -153,6 +154,7 @@ static PetscErrorCode Inspect(DSSISolver solver)
   if (settings->inspected) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DSSILinearInspect(solver));
   settings->inspected = PETSC_TRUE;
+  if (!settings->ours || settings->oneshot || !settings->ownsnes) solver->batch.trusted = PETSC_FALSE;
   if (!settings->ours || !settings->ksponly || settings->matrixfree || settings->watched || solver->jacobian.clobbered || solver->reuse == TS_DSSI_REUSE_NONE) solver->batch.deferred = PETSC_FALSE;
   for (PetscInt k = 0; k < 2 && solver->batch.deferred; k++) {
     Vec *X = k ? &solver->worst : &solver->widest;
@@ -284,6 +286,7 @@ static PetscErrorCode Solve(DSSISolver solver, SNESConvergedReason *reason)
     if (again) PetscCall(SolveByTheirs(solver, PETSC_FALSE, reason));
   }
   if (solver->batch.iterations > iterations + 1) solver->memory.constant = 0;
+  if (!solver->memory.constant) solver->batch.trusted = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,7 +5,7 @@ static PetscErrorCode TakeSubStep(DSSIStep step, PetscReal t, PetscBool *ok)
 {
   TS                ts = step->ts;
   const PetscInt    j = step->stage, index = j - step->last.method->scheme.first;
-  const DSSIRequest request = {.tolerance = step->tolerance, .guess = DSSIPredict, .ctx = step, .hasty = step->hasty};
+  const DSSIRequest request = {.tolerance = step->tolerance, .guess = DSSIPredict, .ctx = step, .hasty = step->hasty, .unchecked = (PetscBool)(j < step->last.method->scheme.n - 1)};
   DSSIEquation      eq      = {t, step->shift, step->X, step->V, step->last.K[j], NULL};
   DSSIBatch        *batch   = DSSISolverBatch(step->solver);
   const DSSIBatch   before  = *batch;
@@ -30,10 +30,12 @@ static PetscErrorCode TakeSubSteps(DSSIStep step, PetscBool *ok, PetscBool *stan
   const DSSIScheme *scheme = &step->last.method->scheme;
   /* A post-stage callback must see checked values */
   const PetscBool defer = (PetscBool)!step->ts->poststage;
+  /* The error estimate checks an adaptive step as a whole. A new step has a new Jacobian, which has yet to earn trust. */
+  const PetscBool trust = (PetscBool)(defer && step->accuracy < 1 && !step->exact && step->last.h == step->previous.h);
 
   PetscFunctionBegin;
   *ok = *stands = PETSC_TRUE;
-  PetscCall(DSSISolverBeginBatch(step->solver, defer));
+  PetscCall(DSSISolverBeginBatch(step->solver, defer, trust));
   for (step->stage = scheme->first; step->stage < scheme->n && *ok && *stands; step->stage++) {
     const PetscReal t = step->announced = step->last.t + scheme->c[step->stage] * step->last.h;
 
@@ -87,17 +89,61 @@ static PetscErrorCode GuessAgain(void *ctx, PetscBool safe)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Solves a sub-step at time t from the guess in X, V and K, and leaves nothing behind that later steps would feel. If rough, one linear solve will do. */
-PetscErrorCode DSSIStepSolveAside(DSSIStep step, PetscReal t, Vec K, Vec load, PetscBool rough, PetscBool *converged)
+/* Solves a sub-step at time t from the guess in X, V and K, and leaves nothing behind that later steps would feel */
+PetscErrorCode DSSIStepSolveAside(DSSIStep step, PetscReal t, Vec K, PetscBool *converged)
 {
-  const DSSIEquation eq      = {t, step->shift, step->X, step->V, K, load};
+  const DSSIEquation eq      = {t, step->shift, step->X, step->V, K, NULL};
   Aside              aside   = {.step = step, .guess = {step->X, K, step->V}};
-  const DSSIRequest  request = {.tolerance = step->tolerance, .guess = rough ? NULL : GuessAgain, .ctx = &aside, .rough = rough, .aside = PETSC_TRUE};
+  const DSSIRequest  request = {.tolerance = step->tolerance, .guess = GuessAgain, .ctx = &aside, .aside = PETSC_TRUE};
 
   PetscFunctionBegin;
-  if (!rough && !step->saved) PetscCall(VecDuplicateVecs(K, step->order + 1, &step->saved));
-  for (PetscInt k = 0; k < (step->V ? 3 : 2) && !rough; k++) PetscCall(VecCopy(aside.guess[k], step->saved[k]));
+  if (!step->saved) PetscCall(VecDuplicateVecs(K, step->order + 1, &step->saved));
+  for (PetscInt k = 0; k < (step->V ? 3 : 2); k++) PetscCall(VecCopy(aside.guess[k], step->saved[k]));
   PetscCall(DSSIStepAnnounce(step, t));
   PetscCall(DSSISolverSolve(step->solver, &eq, &request, converged));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* residual is that of the guess, if it is known. */
+static PetscErrorCode SolveOnce(DSSIStep step, const DSSIEquation *eq, Vec residual, PetscBool *solved)
+{
+  const DSSIRequest   request = {.tolerance = step->tolerance, .residual = residual, .rough = PETSC_TRUE, .aside = PETSC_TRUE};
+  const DSSIBatch    *batch   = DSSISolverBatch(step->solver);
+  const PetscInt      before  = batch->krylov;
+  SNESConvergedReason reason;
+
+  PetscFunctionBegin;
+  PetscCall(DSSIStepAnnounce(step, eq->t));
+  PetscCall(DSSISolverSolve(step->solver, eq, &request, solved));
+  step->ts->ksp_its += batch->krylov - before;
+  /* A user's SNES may not reach its relative tolerance from so small a residual */
+  PetscCall(SNESGetConvergedReason(step->ts->snes, &reason));
+  if (reason == SNES_DIVERGED_MAX_IT) *solved = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As DSSIStepSolveAside(), but one linear solve will do */
+PetscErrorCode DSSIStepSolveLinearised(DSSIStep step, PetscReal t, Vec K, PetscBool *solved)
+{
+  const DSSIEquation eq = {t, step->shift, step->X, step->V, K, NULL};
+
+  return SolveOnce(step, &eq, NULL, solved);
+}
+
+/* How K of the last sub-step changes under a further load: minus the inverse of the step's matrix times that. It overwrites X and V. */
+PetscErrorCode DSSIStepRespond(DSSIStep step, Vec load, Vec change, PetscBool *solved)
+{
+  const DSSIScheme *scheme = &step->last.method->scheme;
+  const PetscInt    j      = scheme->n - 1;
+  DSSIEquation      eq     = {step->last.t + scheme->c[j] * step->last.h, step->shift, step->X, step->V, change, NULL};
+
+  PetscFunctionBegin;
+  PetscCall(DSSIStepGetLoad(step, j, &eq.load));
+  if (eq.load) PetscCall(VecAXPY(eq.load, 1, load));
+  else eq.load = load;
+  PetscCall(DSSIStepFormStage(step, j, eq.X, eq.V));
+  PetscCall(VecCopy(step->last.K[j], change));
+  PetscCall(SolveOnce(step, &eq, load, solved));
+  PetscCall(VecAXPY(change, -1, step->last.K[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
