@@ -4,9 +4,8 @@ static char help[] = "Adaptive steps follow every mode above the tolerance, sett
 #include "problems.h"
 
 #define ADAPT "-ts_adapt_type basic -ts_rtol 1e-4 -ts_atol 1e-4 "
-#define STIFF " -ts_dssi_nodes stiff"
 
-static const char *const schemes[] = {"2", "3", "4", "4 -ts_dssi_rho 0", "5", "6 -ts_dssi_rho 0.8", "8", "16", "24", "4" STIFF, "5 -ts_dssi_rho 0" STIFF};
+static const char *const schemes[] = {"2", "3", "4", "4 -ts_dssi_rho 0", "5", "6 -ts_dssi_rho 0.8", "8", "16", "24", "4 -ts_dssi_nodes stiff", "5 -ts_dssi_rho 0 -ts_dssi_nodes stiff"};
 
 static PetscInt Seeds(void)
 {
