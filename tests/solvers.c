@@ -62,7 +62,8 @@ static PetscErrorCode Multilevel(void)
       ExpectSameErrors(result, reference, 1e-6);
       ExpectBelow(result.iterations, 8 * result.solves);
       grid.penalty = 1e8; /* or restriction would swamp these rows at small steps */
-      PetscCall(GridSolve(&grid, 0.1, 0.33, FAS " -ts_adapt_type basic -ts_exact_final_time interpolate", &result));
+      /* A close guess stalls at the rounding error of those rows, which must not make the step collapse. The limit cuts each stall short. */
+      PetscCall(GridSolve(&grid, 0.1, 0.33, FAS " -snes_max_it 15 -ts_adapt_type basic -ts_exact_final_time interpolate", &result));
       ExpectBelow(result.u, 1e-2);
     }
   PetscFunctionReturn(PETSC_SUCCESS);

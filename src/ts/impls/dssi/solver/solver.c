@@ -241,7 +241,8 @@ static PetscErrorCode Retry(DSSISolver solver, SNESConvergedReason reason, Petsc
   const DSSIRequest *request = solver->request;
 
   PetscFunctionBegin;
-  *again = (PetscBool)(reason < 0 && request->guess && !request->hasty);
+  /* From a close guess the SNES's own relative tolerance can lie below rounding, and a shorter step would bring the guess closer still */
+  *again = (PetscBool)(reason < 0 && request->guess && (!request->hasty || !solver->settings.ours));
   if (!*again) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscInfo(solver->ts, "%s; starting again from a %s guess\n", SNESConvergedReasons[reason], safe ? "safe" : "predicted"));
   if (!request->aside) solver->batch.struggled = PETSC_TRUE;
