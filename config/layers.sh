@@ -2,7 +2,7 @@
 # Fails if a layer of the library calls or includes one above it, or if files call or include one another in a circle. Called by `make lint`.
 set -euo pipefail
 cd "$(dirname "$0")/../src/ts/impls/dssi"
-layers="scheme solver step control output adjoint io interface"
+layers="scheme entries solver step control output adjoint io interface"
 
 # Each prints pairs of files, the first of which needs the second.
 calls() {

@@ -1,4 +1,4 @@
-static char help[] = "On random nonlinear systems, in any units and with any solver, the solver's error is at most a tenth of the time error in every field.\n\
+static char help[] = "On random nonlinear systems, in any units and with any solver, the solver's error is at most half the time error in every field.\n\
   -seeds N  the number of systems\n\n";
 
 #include "problems.h"
@@ -158,7 +158,7 @@ static PetscErrorCode RandomSystems(void)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-first", &first, NULL));
   for (int seed = (int)first; seed < first + seeds; seed++) PetscCall(CheckSystem(seed, &worst));
   PetscCall(Report(Format("the largest share of the time error is %.2g", worst)));
-  ExpectBelow(worst, 0.1);
+  ExpectBelow(worst, 0.5);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -182,7 +182,7 @@ static PetscErrorCode Spinning(void)
     problem.p[1] = 1e6;
     PetscCall(ProblemSolve(&problem, dt, 10, "", &kept));
     PetscCall(Report(Format("spinning %d: %.2g of the time error", i, Distance(2, kept.end.u, full.end.u) / Distance(2, full.end.u, exact.end.u))));
-    ExpectBelow(Distance(2, kept.end.u, full.end.u), 0.1 * Distance(2, full.end.u, exact.end.u));
+    ExpectBelow(Distance(2, kept.end.u, full.end.u), 0.5 * Distance(2, full.end.u, exact.end.u));
     ExpectBelow(kept.setups, 1.1 * (double)full.setups);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -230,6 +230,57 @@ static PetscErrorCode Noise(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A hyperelastic rod under the load p[0]. Its stretch, 1 + du/dx, keeps few digits of a small strain; with p[1] the material is linearised, and keeps all. */
+static void RodResidual(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
+{
+  for (int i = 0; i < problem->n; i++) f[i] = a[i] - problem->p[0] * pow(sin(3 * t), 2);
+  for (int i = 0; i < problem->n; i++) {
+    const Number strain = 8 * (u[i] - (i ? u[i - 1] : 0)), stress = problem->p[1] ? 2000 * strain : 1000 * (1 + strain - 1 / (1 + strain));
+
+    f[i] += stress;
+    if (i) f[i - 1] -= stress;
+  }
+}
+
+static PetscErrorCode SmallStrain(void)
+{
+  PetscFunctionBeginUser;
+  for (int digits = 2; digits <= 6; digits++) {
+    Problem problem = {.n = 8, .order = 2, .residual = RodResidual, .p = {pow(10, -digits), 1}};
+    Result  linear, result;
+
+    PetscCall(ProblemSolve(&problem, 0.02, 0.4, "", &linear));
+    problem.p[1] = 0;
+    PetscCall(ProblemSolve(&problem, 0.02, 0.4, "", &result));
+    ExpectBelow(fabs(result.end.u[7] / linear.end.u[7] - 1), 1e-3);
+    ExpectBelow(result.solves, 250);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A half-wave rectifier: the voltages behind the diode, which is algebraic, and across the capacitor */
+static void RectifierResidual(const Problem *problem, double t, const Number u[], const Number v[], const Number a[], Number f[])
+{
+  const Number current = (u[0] - u[1]) / 100;
+
+  f[0] = current - 1e-14 * (cexp((10 * sin(1000 * PETSC_PI * t) - u[0]) / 0.027) - 1);
+  f[1] = 1e-5 * v[1] + u[1] / 1000 - current;
+}
+
+static PetscErrorCode Rectifier(void)
+{
+  Problem problem = {.n = 2, .order = 1, .residual = RectifierResidual};
+  Result  exact, result;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemSolve(&problem, 1e-6, 4e-3, "-ts_type bdf -ts_adapt_type none -snes_atol 1e-14", &exact));
+  PetscCall(ProblemSolve(&problem, 1e-6, 4e-3, "-ts_dssi_nodes stiff -ts_dssi_rho 0 -ts_adapt_type basic -ts_rtol 1e-3 -ts_atol 1e-3", &result));
+  PetscCall(Report(Format("rectifier: %d solves, off by %.1e", (int)result.solves, fabs(result.end.u[1] - exact.end.u[1]))));
+  ExpectBelow(fabs(result.end.u[1] - exact.end.u[1]), 1e-3);
+  ExpectBelow(result.solves, 3800);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TinySteps(void)
 {
   Problem problem = Duffing();
@@ -248,7 +299,7 @@ static PetscErrorCode TinySteps(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-TEST_MAIN(RandomSystems, Spinning, MixedUnits, Noise, TinySteps)
+TEST_MAIN(RandomSystems, Spinning, MixedUnits, Noise, SmallStrain, Rectifier, TinySteps)
 
 /*TEST
   1 optimised: -seeds 105

@@ -74,10 +74,10 @@ static PetscErrorCode Steps(void)
       PetscCall(GetCost(&model, Format("-linear -ts_dssi_s %d", s), EXACT, &cost));
       if (!PetscDefined(USE_DEBUG)) ExpectEqual(cost.reductions, 10);
       Expect(!cost.objects && cost.memory == 0, "Steps made %d objects and kept %g bytes", cost.objects, cost.memory);
-      /* Newton's are two a solve, fewer than SNESNEWTONLS makes, and one asks about the load */
+      /* Newton's are two a solve, fewer than SNESNEWTONLS makes */
       PetscCall(GetCost(&model, Format("-ts_dssi_s %d", s), EXACT, &cost));
       PetscCall(GetCost(&model, Format("-ts_dssi_s %d -snes_lag_jacobian -2", s), EXACT, &plain));
-      if (!PetscDefined(USE_DEBUG)) ExpectEqual(cost.reductions, 10 * (2 * s + 2));
+      if (!PetscDefined(USE_DEBUG)) ExpectEqual(cost.reductions, 10 * (2 * s + 1));
       if (!PetscDefined(USE_DEBUG)) ExpectBelow(cost.reductions, plain.reductions);
       Expect(!cost.objects && cost.memory == 0, "Steps made %d objects and kept %g bytes", cost.objects, cost.memory);
     }

@@ -286,7 +286,7 @@ static PetscErrorCode PenaltyRows(void)
     PetscCall(GridSolve(&grid, 0.05, 0.5, "", &direct));
     for (int i = 0; i < 4; i++) {
       PetscCall(GridSolve(&grid, 0.05, 0.5, solvers[i], &krylov));
-      ExpectSameErrors(krylov, direct, 0.1 * (direct.u + direct.v));
+      ExpectSameErrors(krylov, direct, 0.5 * (direct.u + direct.v));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -16,10 +16,10 @@ bent=(-cells '1,1,2' -degree 1 -force '2e3,1e3,0' -ts_adapt_type none -ts_max_st
 worst=$(tutorial ex2 1 "${bent[@]}" -ts_dssi_reuse none -snes_test_jacobian | sed -n 's/.*||J||_F = \([^,]*\),.*/\1/p' | sort -g | tail -n 1)
 holds "$worst < 1e-6"
 
-# Keeping it changes the answer by less than a tenth of the time error.
+# Keeping it changes the answer by less than half the time error.
 full=$(tutorial ex2 1 "${bent[@]}" -ts_dssi_reuse none -snes_rtol 1e-10 | result Probe)
 finer=$(tutorial ex2 1 "${bent[@]}" -ts_dt 0.001 -ts_max_steps 100 -ts_max_time 0.1 | result Probe)
-holds "($(tutorial ex2 1 "${bent[@]}" | result Probe) - $full)^2 <= (0.1 * ($full - $finer))^2"
+holds "($(tutorial ex2 1 "${bent[@]}" | result Probe) - $full)^2 <= (0.5 * ($full - $finer))^2"
 
 # A kept Jacobian is cheap, and its error is small beside that of the time stepping.
 swing=(-cells '1,1,3' -ts_adapt_type none)

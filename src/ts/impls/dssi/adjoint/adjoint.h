@@ -6,7 +6,7 @@
 /* What a step was, beside its vectors */
 typedef struct {
   PetscReal t, h; /* h = 0: it is not known */
-  PetscBool starter, watched, applied, entangled;
+  PetscBool starter, watched, applied, nonadditive;
   Vec       V0, K0; /* which a trajectory of solutions alone lacks */
 } DSSIEntry;
 

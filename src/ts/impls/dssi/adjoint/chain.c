@@ -41,7 +41,7 @@ static PetscErrorCode AppendSeed(DSSIAdjoint adjoint, DSSIChain *chain)
     SetRow(chain, j, 1, method->scheme.b, method->weights.bA);
     PetscCall(DSSIChainCombine(chain, j, stages, step->U0, step->V0, chain->K, step->X, step->V));
     PetscCall(j > stages ? VecCopy(chain->K[j - 1], chain->K[j]) : DSSIRecordCombine(&step->last, method->scheme.b, chain->K[j]));
-    PetscCall(DSSIStepSolveAside(step, chain->t[j], chain->K[j], &converged));
+    PetscCall(DSSIStepSolveAuxiliary(step, chain->t[j], chain->K[j], &converged));
     /* The next step was then a starter too */
     if (!converged) PetscFunctionReturn(PETSC_SUCCESS);
     for (PetscInt k = 0; k <= j; k++) {

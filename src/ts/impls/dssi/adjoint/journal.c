@@ -3,7 +3,12 @@
 
 DSSIEntry DSSIEntryOf(DSSIStep step)
 {
-  return (DSSIEntry){.t = step->last.t, .h = step->last.h, .starter = (PetscBool)(step->last.method == &step->starter), .watched = DSSIStepWatchesLoads(step), .applied = step->loads.applied, .entangled = (PetscBool)(step->memory.entangled != 0)};
+  return (DSSIEntry){.t           = step->last.t,
+                     .h           = step->last.h,
+                     .starter     = (PetscBool)(step->last.method == &step->starter),
+                     .watched     = (PetscBool)(DSSIStepWatchesLoads(step) && step->loads.applied == step->loads.sampled),
+                     .applied     = step->loads.applied,
+                     .nonadditive = step->memory.nonadditive};
 }
 
 /* Drops the entries from the given one on */
@@ -83,10 +88,12 @@ PetscErrorCode DSSIAdjointRepeatStep(DSSIAdjoint adjoint)
   PetscCall(DSSIStepBegin(step, PETSC_TRUE, &seed));
   if (builds) PetscCall(VecCopy(entry->K0, step->last.K[0]));
   if (builds) step->last.method = &step->method;
-  step->predictor.theta  = 0;
-  step->memory.entangled = entry->entangled;
-  step->memory.varying   = entry->applied;
-  step->hasty            = PETSC_FALSE;
+  step->predictor.theta    = 0;
+  step->memory.nonadditive = entry->nonadditive;
+  step->memory.correct     = entry->applied;
+  step->memory.pause       = !entry->watched;
+  step->memory.backoff     = 0;
+  step->failfast           = PETSC_FALSE;
   PetscCall(DSSIStepAttempt(step, &ok));
   PetscCheck(ok, comm, PETSC_ERR_NOT_CONVERGED, "Step %" PetscInt_FMT " failed when it was recomputed: let the trajectory keep the stages, with -ts_trajectory_solution_only 0", ts->steps);
   PetscCall(VecCopy(step->X, ts->vec_sol));

@@ -85,7 +85,7 @@ static PetscErrorCode IsUnchanged(DSSIOperator *op, DSSISolver solver, PetscBool
   PetscCall(DSSIEquationMove(&moved, size, work[PROBE]));
   PetscCall(DSSISolverEvaluate(solver, eq->t, moved.X, moved.V, moved.K, work[RESIDUAL]));
   PetscCall(VecAXPBYPCZ(work[RESIDUAL], -1 / size, -1, 1 / size, work[RIGHT], work[IMAGE]));
-  PetscCall(DSSISolverScaleRows(solver, work[RESIDUAL]));
+  PetscCall(DSSIScaleRows(DSSISolverScale(solver), work[RESIDUAL]));
   PetscCall(VecNorm(work[RESIDUAL], NORM_INFINITY, &miss));
   *same = (PetscBool)(miss <= 0.01 * DSSI_EXACT_TOLERANCE);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -106,7 +106,7 @@ PetscErrorCode DSSIOperatorBeginStep(DSSIOperator *op, const DSSIChain *chain)
   PetscCall(DSSISolverGetOperator(solver, &eq, &op->J, &kept));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)op->J, &shell, MATSHELL, MATNEST, "python", ""));
   PetscCall(MatHasOperation(op->J, MATOP_DUPLICATE, &copies));
-  if (shell || !copies || !DSSISolverBatch(solver)->constant) PetscFunctionReturn(PETSC_SUCCESS);
+  if (shell || !copies || !DSSISolverReport(solver)->constant) PetscFunctionReturn(PETSC_SUCCESS);
   DSSIOperatorMoveTo(op, &eq);
   PetscCall(PetscObjectStateGet((PetscObject)op->J, &state));
   if (!op->parts[0] || !PetscIsCloseAtTol(op->shift, eq.shift, 1e-3 * DSSI_EXACT_TOLERANCE, 0) || (state != op->state && !kept)) PetscCall(KeepParts(op, solver, kept));

@@ -42,27 +42,14 @@ static PetscErrorCode SetWeights(Estimate *e, PetscBool velocity)
 {
   const DSSIControlMemory *memory = &e->control->memory;
   TS                       ts     = e->step->ts;
-  const Vec                in[]   = {velocity ? e->step->V0 : e->step->U0, velocity ? ts->vec_dot : ts->vec_sol, ts->vec_sol, ts->vatol, ts->vrtol};
+  const PetscBool          given  = (PetscBool)(velocity && e->control->vatol >= 0);
+  const Vec                in[]   = {velocity ? e->step->V0 : e->step->U0, velocity ? ts->vec_dot : ts->vec_sol, ts->vec_sol, given ? NULL : ts->vatol, ts->vrtol};
   const PetscReal          time = velocity ? memory->elapsed + LOCAL * PetscMax(memory->longest, e->step->last.h) : 1, ignored = ts->adapt ? ts->adapt->ignore_max : 0;
-  const PetscScalar       *a[5];
-  PetscScalar             *w;
-  PetscInt                 n, count = 0;
+  PetscInt                 count;
 
   PetscFunctionBegin;
-  PetscCall(VecGetLocalSize(e->weights, &n));
-  PetscCall(DSSIGetArrays(5, in, a));
-  PetscCall(VecGetArrayWrite(e->weights, &w));
-  for (PetscInt i = 0; i < n; i++) {
-    const PetscReal atol      = velocity && e->control->vatol >= 0 ? e->control->vatol : (a[3] ? PetscRealPart(a[3][i]) : ts->atol) / time;
-    const PetscReal tolerance = atol + (a[4] ? PetscRealPart(a[4][i]) : ts->rtol) * PetscMax(PetscAbsScalar(a[0][i]), PetscAbsScalar(a[1][i]));
-    const PetscBool counts    = (PetscBool) !(PetscAbsScalar(a[2][i]) < ignored);
-
-    w[i] = counts && tolerance > 0 ? 1 / tolerance : 0;
-    count += counts;
-  }
-  PetscCall(VecRestoreArrayWrite(e->weights, &w));
-  PetscCall(DSSIRestoreArrays(5, in, a));
-  PetscCall(DSSISolverZeroConstraints(e->step->solver, e->weights));
+  PetscCall(DSSIVecSetErrorWeights(e->weights, in, given ? e->control->vatol : ts->atol / time, 1 / time, ts->rtol, ignored, &count));
+  PetscCall(DSSIScaleZeroMultipliers(DSSISolverScale(e->step->solver), e->weights, NULL));
   if (ignored > 0) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPIU_INT, MPI_SUM, PetscObjectComm((PetscObject)ts)));
   else PetscCall(VecGetSize(e->weights, &count));
   if (e->type == NORM_2) PetscCall(VecScale(e->weights, 1 / PetscSqrtReal((PetscReal)PetscMax(count, 1))));
@@ -99,24 +86,12 @@ static PetscErrorCode FilteredNorm(Estimate *e, Vec D, PetscInt terms, PetscInt 
 */
 static PetscErrorCode RespondFreely(Estimate *e, Vec D)
 {
-  const Vec          in[] = {e->step->work, e->spare[1], e->defect.moments[0], e->defect.moments[1], D};
-  const PetscScalar *a[5];
-  PetscScalar       *x;
-  PetscInt           n;
+  const Vec in[] = {e->spare[1], e->step->work, e->defect.moments[0], e->defect.moments[1], D};
 
   PetscFunctionBegin;
   PetscCall(DSSIDefectPerturb(e->step, &e->defect, 1, D, 1, e->step->work));
   for (PetscInt end = 1; end >= 0; end--) PetscCall(DSSIDefectPerturb(e->step, &e->defect, end, D, 3, e->spare[end]));
-  PetscCall(VecGetLocalSize(D, &n));
-  PetscCall(DSSIGetArrays(5, in, a));
-  PetscCall(VecGetArray(e->spare[0], &x));
-  for (PetscInt i = 0; i < n; i++) {
-    const PetscReal inertia = PetscAbsScalar(a[0][i]), restraint = PetscMin(PetscAbsScalar(x[i] - a[0][i]), PetscAbsScalar(a[1][i] - a[0][i]));
-
-    x[i] = restraint < FREE * inertia ? a[4][i] * PetscMax(PetscAbsScalar(a[2][i]), PetscAbsScalar(a[3][i])) / inertia : 0;
-  }
-  PetscCall(VecRestoreArray(e->spare[0], &x));
-  PetscCall(DSSIRestoreArrays(5, in, a));
+  PetscCall(DSSIVecRespondFreely(e->spare[0], in, FREE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,7 +106,7 @@ static PetscErrorCode SetRunWeight(Estimate *e)
   PetscCall(Norm(e, step->ts->vec_sol, &size));
   e->weight = LOCAL + 2 * ((PetscReal)step->ts->steps + RADIANS * PetscPowReal(size, 1 / (PetscReal)order));
   /* At an odd order the leading error is one of amplitude, which detunes a nonlinear vibration for the rest of the run */
-  if (order % 2 && step->V && !DSSISolverBatch(step->solver)->constant) e->weight *= PetscPowRealInt(2, order);
+  if (order % 2 && step->V && !DSSISolverReport(step->solver)->constant) e->weight *= PetscPowRealInt(2, order);
   /* Shorter steps cannot lessen the sum of rounding errors */
   if (e->weight * size * DSSI_ROUNDING > 1) e->weight = PetscMax(LOCAL, 1 / (size * DSSI_ROUNDING));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -191,7 +166,7 @@ static PetscErrorCode AddVelocity(Estimate *e, DSSIError *error)
   PetscFunctionBegin;
   PetscCall(SetWeights(e, PETSC_TRUE));
   /* A trusted step has a matrix that was the same before it */
-  if (!DSSISolverBatch(e->step->solver)->trusted) {
+  if (!DSSISolverReport(e->step->solver)->trusted) {
     PetscCall(RespondFreely(e, e->D[0]));
     PetscCall(Norm(e, e->spare[0], &unhindered));
   }
@@ -217,10 +192,12 @@ PetscErrorCode DSSIControlEstimate(DSSIControl control, NormType type, DSSIError
   e.weights = work[2];
   e.spare   = work + 3; /* two, which a first-order system needs only for the slopes */
   e.defect  = (DSSIDefect){.moments = {work[5], work[6]}, .ends = {work[7], work[8]}, .K = work[9], .slopes = step->order == 1 && step->method.scheme.band == 0 ? e.spare : NULL};
+  PetscCall(PetscLogEventBegin(DSSI_Estimate, step->ts, 0, 0, 0));
   PetscCall(DSSIDefectIntegrate(step, &e.defect, &e.solved));
   for (PetscInt i = 0; i < 2 && e.solved; i++) PetscCall(DSSIStepRespond(step, e.defect.moments[i], e.D[i], &e.solved));
   if (e.solved) PetscCall(AddDisplacement(&e, error));
   if (e.solved && step->V) PetscCall(AddVelocity(&e, error));
+  PetscCall(PetscLogEventEnd(DSSI_Estimate, step->ts, 0, 0, 0));
   /* A failure must not look like a small error */
   if (!e.solved) *error = (DSSIError){.local = 1 / PETSC_SMALL, .summed = 1 / PETSC_SMALL};
   PetscCall(PetscInfo(step->ts, "A step of %g from time %g has a local error of %g, and %g when summed\n", (double)step->last.h, (double)step->last.t, (double)error->local, (double)error->summed));

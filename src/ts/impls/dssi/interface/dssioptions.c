@@ -164,7 +164,7 @@ PetscErrorCode TSDSSIGetVelocityTolerance(TS ts, PetscReal *atol)
   in a step, at times inside it, and no solves; while the load is constant it takes 2.
 
   It is right only if time enters the residual additively. The default checks that, with 2 more residuals, and stops correcting for the
-  rest of the run if the check fails.
+  rest of the run if the check fails. It also pauses while the correction is small beside the time error, or the load too rough for the step.
 
 .seealso: `TSDSSI`, `TSDSSILoadCorrection`, `TSDSSIGetLoadCorrection()`
 @*/

@@ -25,9 +25,9 @@ static PetscErrorCode Attempt(TS ts, PetscBool *ok)
   PetscCall(GetLimit(ts, "-ts_max_snes_failures", limit, 1, ts->num_snes_failures + 2, &ts->max_snes_failures));
   PetscCall(DSSIControlIsAdaptive(DSSI(ts)->control, &adaptive));
   PetscCall(SNESGetErrorIfNotConverged(ts->snes, &raises));
-  DSSI(ts)->step->hasty = (PetscBool)(*ok && adaptive && !raises && (limit < 0 || ts->max_snes_failures != limit));
-  ierr                  = DSSIStepAttempt(DSSI(ts)->step, ok);
-  ts->max_snes_failures = limit;
+  DSSI(ts)->step->failfast = (PetscBool)(*ok && adaptive && !raises && (limit < 0 || ts->max_snes_failures != limit));
+  ierr                     = DSSIStepAttempt(DSSI(ts)->step, ok);
+  ts->max_snes_failures    = limit;
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

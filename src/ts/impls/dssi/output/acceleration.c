@@ -28,7 +28,7 @@ static PetscErrorCode Refine(const Question *q, PetscInt orders, Vec K)
     if (i == orders) PetscCall(VecCopy(work, K));
     PetscCall(VecCopy(q->U, step->X));
     if (q->V) PetscCall(VecCopy(q->V, step->V));
-    PetscCall(DSSIStepSolveAside(step, q->t, work, &converged));
+    PetscCall(DSSIStepSolveAuxiliary(step, q->t, work, &converged));
     if (q->found) *q->found = converged;
     if (q->found && !converged) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCheck(converged, PetscObjectComm((PetscObject)step->ts), PETSC_ERR_NOT_CONVERGED, "A solve for the acceleration failed at time %g: check that the state is consistent, or use a smaller step", (double)q->t);

@@ -85,7 +85,7 @@ static PetscErrorCode Solve(DSSIStep step, const Polynomial *p, PetscReal x, Vec
   PetscCall(Evaluate(step, p, 0, x, step->X, NULL));
   if (step->V) PetscCall(Evaluate(step, p, 1, x, step->V, NULL));
   if (step->V && du) PetscCall(VecAXPBYPCZ(step->X, 1 / step->shift, -1 / step->shift, 1, step->V, du));
-  PetscCall(DSSIStepSolveAside(step, step->last.t + x * step->last.h, K, &converged));
+  PetscCall(DSSIStepSolveAuxiliary(step, step->last.t + x * step->last.h, K, &converged));
   PetscCheck(converged, PetscObjectComm((PetscObject)step->ts), PETSC_ERR_NOT_CONVERGED, "A solve for dense output failed: use a smaller step, or -ts_exact_final_time matchstep");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -172,7 +172,7 @@ static PetscErrorCode StartFromStages(DSSIOutput output, Polynomial *p)
 {
   DSSIStep          step   = output->step;
   const DSSIScheme *scheme = &step->last.method->scheme;
-  const PetscInt    sweeps = PetscMax(scheme->order - scheme->s / 2 - 3, DSSISolverBatch(step->solver)->constant ? 0 : scheme->nonlinearorder - 3);
+  const PetscInt    sweeps = PetscMax(scheme->order - scheme->s / 2 - 3, DSSISolverReport(step->solver)->constant ? 0 : scheme->nonlinearorder - 3);
 
   PetscFunctionBegin;
   PetscCall(GetPolynomial(output, Degree(step), output->bank, p));
@@ -239,7 +239,7 @@ static PetscErrorCode StraightenMultipliers(DSSIStep step, PetscReal x, Vec U)
   PetscCall(DSSIStepFormEnd(step, step->work, NULL));
   PetscCall(VecAXPBY(step->work, 1 - x, x, step->U0));
   PetscCall(VecAXPY(U, -1, step->work));
-  PetscCall(DSSISolverZeroConstraints(step->solver, U));
+  PetscCall(DSSIScaleZeroMultipliers(DSSISolverScale(step->solver), U, NULL));
   PetscCall(VecAXPY(U, 1, step->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

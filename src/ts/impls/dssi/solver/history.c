@@ -6,8 +6,8 @@ PetscErrorCode DSSISolverKeepHistory(DSSISolver solver)
 {
   PetscFunctionBegin;
   if (solver->jacobian.point[0]) PetscFunctionReturn(PETSC_SUCCESS);
-  solver->jacobian.shift = 0;
-  for (PetscInt k = 0; k <= solver->order; k++) PetscCall(VecDuplicate(solver->felt, &solver->jacobian.point[k]));
+  DSSIJacobianDrop(solver);
+  for (PetscInt k = 0; k <= solver->order; k++) PetscCall(VecDuplicate(solver->lastactive, &solver->jacobian.point[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -15,10 +15,10 @@ PetscErrorCode DSSISolverKeepHistory(DSSISolver solver)
 PetscErrorCode DSSISolverGetHistory(DSSISolver solver, DSSISolverHistory *history)
 {
   const DSSIJacobian *jacobian = &solver->jacobian;
-  const PetscBool     matters  = (PetscBool)(jacobian->point[0] && jacobian->shift > 0 && !solver->memory.constant && !solver->memory.stale);
+  const PetscBool     matters  = (PetscBool)(jacobian->point[0] && jacobian->shift > 0 && !solver->memory.linear);
 
   PetscFunctionBegin;
-  *history = (DSSISolverHistory){.memory = solver->memory, .t = jacobian->t, .shift = matters ? jacobian->shift : 0, .vectors = {solver->felt}};
+  *history = (DSSISolverHistory){.memory = solver->memory, .constant = solver->report.constant, .t = jacobian->t, .shift = matters ? jacobian->shift : 0, .vectors = {solver->lastactive}};
   for (PetscInt k = 0; k < 3 && matters; k++) history->vectors[1 + k] = jacobian->point[k];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -29,13 +29,40 @@ PetscErrorCode DSSISolverSetHistory(DSSISolver solver, const DSSISolverHistory *
   DSSIJacobian *jacobian = &solver->jacobian;
 
   PetscFunctionBegin;
-  solver->memory = history->memory;
-  PetscCall(VecCopy(history->vectors[0], solver->felt));
+  solver->memory          = history->memory;
+  solver->report.constant = history->constant;
+  PetscCall(VecCopy(history->vectors[0], solver->lastactive));
   if (!(history->shift > 0)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DSSISolverKeepHistory(solver));
   for (PetscInt k = 0; k <= solver->order; k++) PetscCall(VecCopy(history->vectors[1 + k], jacobian->point[k]));
   jacobian->t      = history->t;
   jacobian->shift  = history->shift;
   jacobian->revive = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Forms the Jacobian of a checkpoint, if it is for this shift */
+PetscErrorCode DSSIJacobianRevive(DSSISolver solver)
+{
+  DSSIJacobian       *jacobian = &solver->jacobian;
+  const DSSIEquation *eq = solver->eq, then = {jacobian->t, jacobian->shift, jacobian->point[0], jacobian->point[2], jacobian->point[1], NULL};
+  const PetscReal     rate = solver->memory.rate;
+  PetscBool           formed;
+  KSP                 ksp;
+
+  PetscFunctionBegin;
+  jacobian->revive = PETSC_FALSE;
+  jacobian->shift  = 0;
+  if (!solver->settings.ours || !PetscIsCloseAtTol(then.shift, eq->shift, 1e-7, 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  solver->eq = &then;
+  PetscCall(SNESSetSolution(solver->ts->snes, then.X));
+  PetscCall(SNESComputeFunction(solver->ts->snes, then.X, solver->settings.F));
+  PetscCall(DSSIJacobianUpdate(solver, &formed));
+  PetscCall(SNESGetKSP(solver->ts->snes, &ksp));
+  PetscCall(KSPSetOperators(ksp, solver->settings.J, solver->settings.P));
+  PetscCall(KSPSetUp(ksp));
+  solver->memory.rate = rate;
+  solver->eq          = eq;
+  PetscCall(SNESSetSolution(solver->ts->snes, eq->X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -34,6 +34,31 @@ PetscErrorCode DSSIJacobianIsKept(DSSISolver solver, PetscBool *kept)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A composite matrix claims to have a diagonal whether or not its parts do. */
+static PetscErrorCode HasDiagonal(Mat P, PetscBool *has)
+{
+  PetscBool nest, shell, rows;
+  PetscInt  m, n;
+  Mat       block;
+
+  PetscFunctionBegin;
+  *has = PETSC_FALSE;
+  if (P) PetscCall(MatAssembled(P, &rows));
+  if (!P || !rows) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectTypeCompare((PetscObject)P, MATNEST, &nest));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)P, &shell, MATSHELL, MATIS, ""));
+  PetscCall(MatHasOperation(P, MATOP_GET_ROW, &rows));
+  if (nest || shell || rows) PetscCall(MatHasOperation(P, MATOP_GET_DIAGONAL, has));
+  if (!nest) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatNestGetSize(P, &m, &n));
+  *has = (PetscBool)(m == n);
+  for (PetscInt i = 0; i < m && *has; i++) {
+    PetscCall(MatNestGetSubMat(P, i, i, &block));
+    if (block) PetscCall(HasDiagonal(block, has));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Records that the matrices have just been formed for the equation */
 PetscErrorCode DSSIJacobianKeep(DSSISolver solver)
 {
@@ -42,11 +67,13 @@ PetscErrorCode DSSIJacobianKeep(DSSISolver solver)
   const Vec           point[]  = {eq->X, eq->K, eq->V};
 
   PetscFunctionBegin;
-  PetscCall(DSSIScaleReadDiagonal(solver));
+  PetscCall(HasDiagonal(solver->settings.J, &solver->scale.hasdiagonal));
+  PetscCall(solver->scale.hasdiagonal ? MatGetDiagonal(solver->settings.J, solver->scale.diagonal) : VecZeroEntries(solver->scale.diagonal));
   PetscCall(Identify(solver, jacobian->id, jacobian->state));
-  jacobian->batch = solver->memory.batch;
-  jacobian->t     = eq->t;
-  jacobian->shift = eq->shift;
+  solver->memory.rate = 0;
+  jacobian->probed    = PETSC_FALSE;
+  jacobian->t         = eq->t;
+  jacobian->shift     = eq->shift;
   for (PetscInt k = 0; k < 3 && jacobian->point[k]; k++) PetscCall(VecCopy(point[k], jacobian->point[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -57,26 +84,25 @@ PetscErrorCode DSSIJacobianUpdate(DSSISolver solver, PetscBool *formed)
   const DSSISettings *settings = &solver->settings;
   const PetscInt      setups   = solver->setups;
   PetscBool           kept;
-  KSP                 ksp;
 
   PetscFunctionBegin;
   PetscCall(DSSIJacobianIsKept(solver, &kept));
   *formed = (PetscBool)!kept;
   if (kept) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SNESComputeJacobian(solver->ts->snes, solver->eq->X, settings->J, settings->P));
-  PetscCall(SNESGetKSP(solver->ts->snes, &ksp));
-  PetscCall(KSPSetOperators(ksp, settings->J, settings->P));
   PetscCall(DSSIJacobianKeep(solver));
   solver->setups = setups + 1; /* colouring does not pass through our callback */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Moves a differencing operator to the point of the last residual */
-PetscErrorCode DSSIJacobianRebase(DSSISolver solver)
+/* Brings the scale up to date for an update Y, which may be NULL. The products with the Jacobian are made once a step. */
+PetscErrorCode DSSIJacobianMeasure(DSSISolver solver, Vec Y)
 {
+  const DSSIEquation *eq = solver->eq;
+
   PetscFunctionBegin;
-  if (!solver->settings.matrixfree) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatAssemblyBegin(solver->settings.J, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(solver->settings.J, MAT_FINAL_ASSEMBLY));
+  PetscCall(DSSIScaleMeasure(&solver->scale, 1 / eq->shift, eq->X, eq->V, eq->K, Y));
+  if (!solver->jacobian.probed) PetscCall(DSSIScaleProbe(&solver->scale, solver->settings.J));
+  solver->jacobian.probed = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

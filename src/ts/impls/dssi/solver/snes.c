@@ -6,20 +6,19 @@
 
 #define LAGGED_MAX_ITERATIONS 15
 
-/* Whether the SNES is Newton's method with no callback of the user's attached, and whether it would take the full step if that lowers the residual */
-static PetscErrorCode Classify(SNES snes, PetscBool *newton, PetscBool *bare)
+/* Whether the SNES is Newton's method with no callback of the user's attached, and would take the full step if that lowers the residual */
+static PetscErrorCode IsPlainNewton(SNES snes, PetscBool *plain)
 {
   SNESLineSearch search = snes->linesearch;
   DMSNES         dmsnes;
 
   PetscFunctionBegin;
   PetscCall(DMGetDMSNES(snes->dm, &dmsnes));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)snes, newton, SNESNEWTONLS, SNESNEWTONTR, ""));
-  if (snes->ops->converged != SNESConvergedDefault || snes->normschedule != SNES_NORM_ALWAYS) *newton = PETSC_FALSE;
-  if (search && (search->ops->precheck || search->ops->postcheck)) *newton = PETSC_FALSE;
-  PetscCall(PetscObjectTypeCompare((PetscObject)snes, SNESNEWTONLS, bare));
-  if (*bare) PetscCall(PetscObjectTypeCompareAny((PetscObject)search, bare, SNESLINESEARCHBT, "basic", "none", ""));
-  if (*bare) *bare = (PetscBool)(*newton && search && search->damping == 1 && !search->monitor && !search->numbermonitors && !snes->ksp_ewconv && !dmsnes->ops->computeobjective);
+  PetscCall(PetscObjectTypeCompare((PetscObject)snes, SNESNEWTONLS, plain));
+  if (*plain) PetscCall(PetscObjectTypeCompareAny((PetscObject)search, plain, SNESLINESEARCHBT, "basic", "none", ""));
+  if (!*plain || !search) PetscFunctionReturn(PETSC_SUCCESS);
+  if (snes->ops->converged != SNESConvergedDefault || snes->normschedule != SNES_NORM_ALWAYS || snes->ksp_ewconv || dmsnes->ops->computeobjective) *plain = PETSC_FALSE;
+  if (search->ops->precheck || search->ops->postcheck || search->damping != 1 || search->monitor || search->numbermonitors) *plain = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -27,15 +26,14 @@ static PetscErrorCode ChooseMethod(DSSISolver solver)
 {
   DSSISettings *settings = &solver->settings;
   SNES          snes     = solver->ts->snes;
-  PetscBool     newton, bare, rescales, fixed, unhooked;
+  PetscBool     plain, rescales, fixed, hooked;
 
   PetscFunctionBegin;
-  PetscCall(Classify(snes, &newton, &bare));
+  PetscCall(IsPlainNewton(snes, &plain));
   PetscCall(KSPGetDiagonalScale(snes->ksp, &rescales));
-  fixed            = (PetscBool)(snes->lagjacobian != 1 || snes->lagpreconditioner != 1 || snes->npc || rescales);
-  unhooked         = (PetscBool)(!fixed && !snes->ops->update && !snes->xl && !snes->ops->computevariablebounds);
-  settings->ours   = (PetscBool)(unhooked && (settings->ksponly || (bare && (settings->ownsnes || solver->reuse != TS_DSSI_REUSE_NONE))));
-  settings->polish = (PetscBool)(unhooked && newton && settings->ownsnes);
+  fixed          = (PetscBool)(snes->lagjacobian != 1 || snes->lagpreconditioner != 1 || snes->npc || rescales);
+  hooked         = (PetscBool)(snes->ops->update || snes->ops->computeinitialguess || snes->xl || snes->ops->computevariablebounds);
+  settings->ours = (PetscBool)(!fixed && !hooked && (settings->ksponly || (plain && (settings->ownsnes || solver->reuse != TS_DSSI_REUSE_NONE))));
   /* SNESVINEWTONSSLS is missing because it scales the Jacobian in place */
   PetscCall(PetscObjectTypeCompareAny((PetscObject)snes, &settings->laggable, SNESNEWTONLS, SNESNEWTONTR, SNESVINEWTONRSLS, ""));
   if (fixed || solver->reuse == TS_DSSI_REUSE_NONE || solver->jacobian.clobbered || snes->normschedule != SNES_NORM_ALWAYS || snes->ops->converged == SNESConvergedSkip) settings->laggable = PETSC_FALSE;
@@ -66,9 +64,9 @@ PetscErrorCode DSSISNESInspect(DSSISolver solver)
   PetscCall(PetscObjectTypeCompare((PetscObject)snes->jacobian, MATMFFD, &settings->matrixfree));
   PetscCall(DSSIHasOption(snes, options, &set));
   /* Newer trust regions have a default stol of 0 */
-  settings->ownsnes = (PetscBool)(settings->ksponly || (!set && snes->rtol == DSSI_SNES_RTOL && snes->abstol == DSSI_SOLVER_ATOL && (snes->stol == DSSI_SNES_RTOL || snes->stol == 0)));
-  settings->watched = (PetscBool)(snes->numbermonitors || snes->conv_hist);
-  settings->maxits  = settings->ksponly ? PetscMax(snes->max_its, 50) : snes->max_its;
+  settings->ownsnes   = (PetscBool)(settings->ksponly || (!set && snes->rtol == DSSI_SNES_RTOL && snes->abstol == DSSI_SOLVER_ATOL && (snes->stol == DSSI_SNES_RTOL || snes->stol == 0)));
+  settings->monitored = (PetscBool)(snes->numbermonitors || snes->conv_hist);
+  settings->maxits    = settings->ksponly ? PetscMax(snes->max_its, 50) : snes->max_its;
   PetscCall(ChooseMethod(solver));
   PetscCall(DSSIProblemMissesRHSJacobian(solver, &misses));
   if (settings->matrixfree) misses = PETSC_FALSE;
@@ -78,40 +76,40 @@ PetscErrorCode DSSISNESInspect(DSSISolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What SNESSolve() does before its method */
-PetscErrorCode DSSISNESBegin(DSSISolver solver)
+typedef struct {
+  DSSISolver solver;
+  PetscErrorCode (*method)(DSSISolver, SNESConvergedReason *);
+} Substitute;
+
+static PetscErrorCode SNESSolve_DSSI(SNES snes)
 {
-  SNES snes = solver->ts->snes;
-  Vec  X = solver->eq->X, D = solver->before;
+  const Substitute   *substitute = (const Substitute *)snes->data;
+  SNESConvergedReason reason     = SNES_CONVERGED_ITERATING;
 
   PetscFunctionBegin;
-  PetscCall(SNESViewFromOptions(snes, NULL, "-snes_view_pre"));
-  if (snes->ops->computeinitialguess) {
-    PetscCall(VecCopy(X, D));
-    PetscCallBack("SNES callback initial guess", (*snes->ops->computeinitialguess)(snes, X, snes->initialguessP));
-    PetscCall(VecAXPY(D, -1, X));
-    PetscCall(DSSIEquationMove(solver->eq, -1, D));
-  }
-  if (snes->conv_hist_reset) snes->conv_hist_len = 0;
-  if (snes->counters_reset) snes->nfuncs = snes->linear_its = snes->numFailures = 0;
   snes->iter = snes->numLinearSolveFailures = 0;
-  snes->reason                              = SNES_CONVERGED_ITERATING;
-  PetscCall(PetscLogEventBegin(SNES_Solve, snes, 0, 0, 0));
+  PetscCall(substitute->method(substitute->solver, &reason));
+  snes->reason = reason;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* And after it */
-PetscErrorCode DSSISNESEnd(DSSISolver solver, SNESConvergedReason reason)
+/* Calls SNESSolve() with our method in the place of the SNES's own. A type of our own would destroy the user's line search; docs/design.md has more. */
+PetscErrorCode DSSISNESRunOurs(DSSISolver solver, PetscErrorCode (*method)(DSSISolver, SNESConvergedReason *), SNESConvergedReason *reason)
 {
-  SNES snes = solver->ts->snes;
+  SNES       snes             = solver->ts->snes;
+  Substitute substitute       = {solver, method};
+  void      *data             = snes->data;
+  PetscErrorCode (*own)(SNES) = snes->ops->solve;
+  PetscErrorCode ierr;
 
   PetscFunctionBegin;
-  snes->reason = reason;
-  PetscCall(PetscLogEventEnd(SNES_Solve, snes, 0, 0, 0));
-  PetscCall(SNESConvergedReasonViewFromOptions(snes));
-  PetscCall(SNESViewFromOptions(snes, NULL, "-snes_view"));
-  PetscCall(VecViewFromOptions(snes->vec_sol, (PetscObject)snes, "-snes_view_solution"));
-  PetscCall(DMMonitor(snes->dm));
+  snes->ops->solve = SNESSolve_DSSI;
+  snes->data       = &substitute;
+  ierr             = SNESSolve(snes, NULL, solver->eq->X);
+  snes->ops->solve = own;
+  snes->data       = data;
+  PetscCall(ierr);
+  *reason = snes->reason;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,8 +121,8 @@ PetscErrorCode DSSISNESCountSolve(DSSISolver solver, PetscInt iterations)
   snes->iter++;
   snes->linear_its += iterations;
   solver->solves++;
-  solver->batch.krylov += iterations;
-  if (!solver->request->aside) solver->batch.iterations++;
+  solver->report.krylov += iterations;
+  if (!solver->request->auxiliary) solver->report.iterations++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -170,14 +168,14 @@ PetscErrorCode DSSISNESReport(DSSISolver solver, PetscReal norm, SNESConvergedRe
 }
 
 /* The user's own tolerances. An outdated Jacobian can make a small update of a large error, so that of the update counts only if they set it. */
-PetscErrorCode DSSISNESTest(DSSISolver solver, const DSSIVerdict *verdict, SNESConvergedReason *reason)
+PetscErrorCode DSSISNESTest(DSSISolver solver, const DSSITest *test, SNESConvergedReason *reason)
 {
   SNES snes = solver->ts->snes;
 
   PetscFunctionBegin;
-  if (verdict->residual < snes->abstol) *reason = SNES_CONVERGED_FNORM_ABS;
-  else if (verdict->residual <= snes->ttol) *reason = SNES_CONVERGED_FNORM_RELATIVE;
-  else if (snes->stol != DSSI_SNES_RTOL && verdict->step < snes->stol * verdict->solution) *reason = SNES_CONVERGED_SNORM_RELATIVE;
+  if (test->residual < snes->abstol) *reason = SNES_CONVERGED_FNORM_ABS;
+  else if (test->residual <= snes->ttol) *reason = SNES_CONVERGED_FNORM_RELATIVE;
+  else if (snes->stol != DSSI_SNES_RTOL && test->step < snes->stol * test->solution) *reason = SNES_CONVERGED_SNORM_RELATIVE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -201,13 +199,13 @@ static PetscErrorCode RunAsItIs(DSSISolver solver)
   if (snes->jacobian_pre) PetscCall(PetscObjectStateGet((PetscObject)snes->jacobian_pre, &after));
   if (after != before && solver->setups == setups) solver->setups += lag == 1 ? snes->iter : 1; /* colouring does not pass through our callback */
   if (snes->usesksp) solver->solves += snes->iter;
-  solver->batch.krylov += snes->linear_its - its;
-  if (!solver->request->aside) solver->batch.iterations += snes->iter;
+  solver->report.krylov += snes->linear_its - its;
+  if (!solver->request->auxiliary) solver->report.iterations += snes->iter;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Runs the SNES's own method. If lagged, that forms a Jacobian at its first iteration at most, and only if none is kept. */
-PetscErrorCode DSSISNESRun(DSSISolver solver, PetscBool lagged, PetscBool kept, SNESConvergedReason *reason)
+PetscErrorCode DSSISNESRunTheirs(DSSISolver solver, PetscBool lagged, PetscBool kept, SNESConvergedReason *reason)
 {
   SNES            snes     = solver->ts->snes;
   const PetscInt  maxits   = snes->max_its;

@@ -3,11 +3,10 @@
 
 #include "solver.h"
 
-/* What is known of the user's SNES and KSP; read again for each batch */
+/* What is known of the user's SNES and KSP; read again for each step */
 typedef struct {
   PetscBool inspected;
   PetscBool ours;       /* it is Newton's method with nothing attached, so that our iteration can stand for it */
-  PetscBool polish;     /* it has a globalisation of its own, and our iteration only finishes its work */
   PetscBool laggable;   /* it can keep a Jacobian through its lag */
   PetscBool ksponly;    /* it has no iteration of its own */
   PetscBool oneshot;    /* one solve with a current Jacobian is all that the user asked for */
@@ -15,8 +14,8 @@ typedef struct {
   PetscBool krylov;     /* the KSP iterates */
   PetscBool ownsnes;    /* the user left the tolerances of the SNES to us */
   PetscBool ownksp;     /* and those of the KSP */
-  PetscBool watched;    /* someone wants the norms of the residual */
-  PetscReal asked;      /* the user's own reduction of a linear residual, if that is to stand; else 0 */
+  PetscBool monitored;  /* someone wants the norms of the residual */
+  PetscReal ksprtol;    /* the user's own reduction of a linear residual, if that is to stand; else 0 */
   PetscInt  maxits;
   Vec       F, Y; /* its residual and its update */
   Mat       J, P;
@@ -25,12 +24,12 @@ typedef struct {
 /* The Jacobian that the KSP holds */
 typedef struct {
   PetscReal        t, shift; /* shift = 0: there is none to keep */
-  PetscReal        batch;    /* that formed it */
   PetscObjectId    id[2];
   PetscObjectState state[2];
+  PetscBool        probed;    /* the scale's coupling belongs to it and to this step */
   PetscBool        clobbered; /* the user's residual writes into it */
+  PetscBool        revive;    /* it is to be formed again at the point */
   Vec              point[3];  /* X, K and V where it was formed, if a checkpoint will ask */
-  PetscBool        revive;    /* it is to be formed there again */
 } DSSIJacobian;
 
 /* The matrix that TSComputeIJacobianConstant() rescales in place */
@@ -40,32 +39,37 @@ typedef struct {
   PetscObjectState state; /* as we left it */
 } DSSIMass;
 
-/* The size of each unknown, and that of the terms of each row: diagonal * size + coupling */
+/* The test of one iterate. Errors are those of the worst field, in tolerances. */
 typedef struct {
-  Vec       size, diagonal, coupling, work[2];
-  PetscBool hasdiagonal;
-  PetscBool probed; /* coupling belongs to this batch and this Jacobian */
-} DSSIScale;
-
-/* The judgement of one iterate */
-typedef struct {
-  PetscReal error;                    /* of the worst field, in tolerances */
+  PetscReal error;
   PetscReal strict;                   /* the same without any allowance for rounding */
-  PetscReal rows;                     /* the worst row's share of its tolerance */
-  PetscReal update;                   /* relative to the size of its field */
-  PetscBool exact;                    /* the Jacobian foresaw the residual, to rounding */
+  PetscReal linear;                   /* the part that the KSP left */
+  PetscReal initial;                  /* the residual that the update answers */
+  PetscReal rate;                     /* the length of the update over that of the one before */
+  PetscReal relative;                 /* the update over K */
+  PetscBool foreseen;                 /* the Jacobian foresaw the residual, to rounding */
   PetscReal residual, step, solution; /* plain norms */
   PetscReal weight[DSSI_CLASSES];     /* reciprocals of the squared tolerances */
-} DSSIVerdict;
+} DSSITest;
 
-#define DSSI_SECANTS 4
+#define DSSI_PAIRS 4
 
-/* What the iterations on an equation have shown of the difference between the kept Jacobian and the true one */
+/* What the iterations have shown of the difference between the kept Jacobian and the true one */
 typedef struct {
   PetscInt n;
-  Vec      change[DSSI_SECANTS], correction[DSSI_SECANTS];
-  Vec      weights, plain, taken, weighted; /* plain and taken: the last update before and after acceleration */
-} DSSISecants;
+  Vec      change[DSSI_PAIRS], correction[DSSI_PAIRS];
+  Vec      weights;
+} DSSIAnderson;
+
+/* How our Newton's method goes about an equation */
+typedef struct {
+  enum {
+    DSSI_STEPS_FULL,
+    DSSI_STEPS_DAMPED,  /* a step with a new Jacobian is halved until it leads closer */
+    DSSI_STEPS_SEARCHED /* by DSSISearchLine() */
+  } steps;
+  PetscBool keep; /* a Jacobian serves for as long as the updates shrink, and not for one alone */
+} DSSIStrategy;
 
 struct _n_DSSISolver {
   TS               ts;
@@ -77,24 +81,27 @@ struct _n_DSSISolver {
   DSSIJacobian     jacobian;
   DSSIMass         mass;
   DSSIScale        scale;
-  DSSISecants      secants;
+  DSSIAnderson     anderson;
   DSSISolverMemory memory;
-  DSSIBatch        batch;
+  DSSIChecks       checks;
+  DSSIReport       report;
 
   const DSSIEquation *eq; /* NULL between solves */
   const DSSIRequest  *request;
-  Vec                 X0;            /* where the SNES's own method started */
-  PetscBool           anchored;      /* that method is running, so that V and K belong to X0 */
-  Vec                 work2[2];      /* V and K away from the equation's own X */
-  Vec                 before, left;  /* the right-hand side of the last linear solve, and its residual */
-  Vec                 iterate;       /* of the KSP, when the rule is asked */
-  Vec                 newton;        /* the last update with a new Jacobian */
-  Vec                 worst, widest; /* in a deferred batch, each row's largest mismatch and each unknown's largest size */
-  Vec                 felt;          /* the last batch in which each row had a residual */
-  PetscReal           contraction;   /* the length of the last update with a kept Jacobian, over that of the one before; or 0 */
-  PetscBool           feeling;       /* the next residual is the first of its solve */
-  PetscBool           warned;        /* that the SNES's answer was taken against the rule */
-  void (*secondorder[2])(void);      /* the callbacks of the last second-order problem, remembered across TSReset() */
+  DSSIStrategy        strategy;
+  PetscReal           promised;        /* the error that the last relative tolerance of the KSP stood for; 0 if it was not ours */
+  Vec                 X0;              /* where the SNES's own method started */
+  PetscBool           anchored;        /* that method is running, so that V and K belong to X0 */
+  Vec                 work2[2];        /* V and K away from the equation's own X */
+  Vec                 before, left;    /* the right-hand side of the last linear solve, and its residual */
+  Vec                 previous, taken; /* the update before this one, as the KSP gave it and as it was taken */
+  Vec                 earlier;         /* the residual that it answered */
+  Vec                 worst, widest;   /* in a deferred step, each row's largest residual and each unknown's largest size */
+  Vec                 noise;           /* the updates that the residual's noise causes; NULL if it has shown none */
+  Vec                 lastactive;      /* the last step in which each row had a residual */
+  PetscBool           marking;         /* the next residual is the first of its equation, and updates lastactive */
+  PetscBool           warned;          /* that the SNES's answer was taken although it fails our test */
+  void (*secondorder[2])(void);        /* the callbacks of the last second-order problem, remembered across TSReset() */
 };
 
 /* PETSc's default tolerances: where we find them, the user has set none */
@@ -102,36 +109,21 @@ struct _n_DSSISolver {
 #define DSSI_KSP_RTOL    ((PetscReal)1e-5)
 #define DSSI_SOLVER_ATOL ((PetscReal)(PetscDefined(USE_REAL_SINGLE) ? 1e-25 : 1e-50))
 
+/* The next solve forms a new one */
+static inline void DSSIJacobianDrop(DSSISolver solver)
+{
+  solver->jacobian.shift = 0;
+}
+
 /* The change of K for a unit change of X */
 static inline PetscReal DSSIEquationGain(const DSSIEquation *eq)
 {
   return eq->V ? eq->shift * eq->shift : eq->shift;
 }
 
-/* Sizes below this count as zero */
-#define DSSI_TINY 0x1p-128
-
-/* A row as the rule of convergence sees it */
-typedef struct {
-  double   terms;     /* the size of its terms */
-  double   stiffness; /* its residual for a unit error of its unknown; 0 if it has none yet */
-  double   size;      /* of that unknown, or what the others in the row make it */
-  PetscInt cls;
-} DSSIRow;
-
-static inline DSSIRow DSSIRowOf(PetscScalar size, PetscScalar diagonal, PetscScalar coupling)
-{
-  const double x = (double)PetscRealPart(size), d = (double)PetscRealPart(diagonal);
-  DSSIRow      row = {.terms = d * x + (double)PetscRealPart(coupling), .stiffness = d, .size = x};
-  uint64_t     bits;
-
-  if (d > 0) row.size = row.terms / d;
-  else if (x > 0) row.stiffness = row.terms / x;
-  memcpy(&bits, &row.size, sizeof(bits));
-  row.cls = (PetscInt)(bits >> 52 & 0x7ff) - (1023 - 128);
-  row.cls = PetscClipInterval(row.cls / 5, 0, DSSI_CLASSES - 1);
-  return row;
-}
+/* equation.c */
+PETSC_INTERN PetscErrorCode DSSIIterateMove(DSSISolver, PetscReal, Vec);
+PETSC_INTERN PetscErrorCode DSSIIterateEvaluate(DSSISolver);
 
 /* problem.c */
 PETSC_INTERN PetscErrorCode DSSIProblemCheck(DSSISolver);
@@ -152,55 +144,41 @@ PETSC_INTERN PetscErrorCode DSSILevelsReset(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSILevelGetAnchor(DSSISolver, DM, DSSIAnchor *);
 PETSC_INTERN PetscErrorCode DSSILevelRestoreAnchor(DSSISolver, DM, DSSIAnchor *);
 
-/* scale.c */
-PETSC_INTERN PetscErrorCode DSSIScaleReadDiagonal(DSSISolver);
-PETSC_INTERN PetscErrorCode DSSIScaleMeasure(DSSISolver, Vec);
-PETSC_INTERN PetscErrorCode DSSIScaleProbe(DSSISolver);
-PETSC_INTERN PetscErrorCode DSSIScaleDropRounding(DSSISolver, Vec);
-PETSC_INTERN PetscErrorCode DSSIScaleDropLeaks(DSSISolver, Vec, PetscInt *);
-
-/* rule.c */
-PETSC_INTERN PetscErrorCode DSSIRuleJudge(DSSISolver, Vec, PetscBool, Vec, Vec, DSSIVerdict *);
-PETSC_INTERN PetscErrorCode DSSIRuleDefer(DSSISolver, Vec, Vec);
-PETSC_INTERN PetscErrorCode DSSIRuleSpreadWeights(DSSISolver, const DSSIVerdict *, Vec);
-
 /* jacobian.c */
 PETSC_INTERN PetscErrorCode DSSIJacobianIsKept(DSSISolver, PetscBool *);
 PETSC_INTERN PetscErrorCode DSSIJacobianKeep(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSIJacobianUpdate(DSSISolver, PetscBool *);
-PETSC_INTERN PetscErrorCode DSSIJacobianRebase(DSSISolver);
+PETSC_INTERN PetscErrorCode DSSIJacobianMeasure(DSSISolver, Vec);
+
+/* history.c */
+PETSC_INTERN PetscErrorCode DSSIJacobianRevive(DSSISolver);
+
+/* convergence.c */
+PETSC_INTERN PetscErrorCode DSSIConvergenceTest(DSSISolver, Vec, Vec, Vec, DSSITest *);
 
 /* krylov.c */
-typedef enum {
-  DSSI_LINEAR_FAILED,
-  DSSI_LINEAR_PARTLY, /* the KSP can do no more, and the rule is not met */
-  DSSI_LINEAR_SOLVED,
-  DSSI_LINEAR_AS_ASKED /* to the user's absolute tolerance */
-} DSSILinearResult;
-PETSC_INTERN PetscErrorCode DSSILinearSolve(DSSISolver, DSSILinearResult *);
 PETSC_INTERN PetscErrorCode DSSILinearInspect(DSSISolver);
+PETSC_INTERN PetscErrorCode DSSILinearSolve(DSSISolver, PetscBool, KSPConvergedReason *);
+PETSC_INTERN void           DSSILinearLearn(DSSISolver, const DSSITest *);
 
-/* secant.c */
-PETSC_INTERN PetscErrorCode DSSISecantsWeigh(DSSISolver, const DSSIVerdict *);
-PETSC_INTERN PetscErrorCode DSSISecantsCompare(DSSISolver, Vec, Vec, PetscReal *);
-PETSC_INTERN PetscErrorCode DSSISecantsAccelerate(DSSISolver, PetscBool);
-PETSC_INTERN PetscErrorCode DSSISecantsReset(DSSISolver);
+/* anderson.c */
+PETSC_INTERN PetscErrorCode DSSIAndersonAccelerate(DSSISolver, const DSSITest *);
+PETSC_INTERN PetscErrorCode DSSIAndersonRecord(DSSISolver, PetscBool);
+PETSC_INTERN PetscErrorCode DSSIAndersonReset(DSSISolver);
+
+/* safeguards.c */
+PETSC_INTERN PetscErrorCode DSSIHalveUpdate(DSSISolver, PetscInt *, SNESConvergedReason *);
+PETSC_INTERN PetscErrorCode DSSISearchLine(DSSISolver);
+PETSC_INTERN PetscErrorCode DSSICheckForNoise(DSSISolver, const DSSITest *, SNESConvergedReason *);
 
 /* newton.c */
-typedef enum {
-  DSSI_KEEP,   /* a Jacobian for as long as it contracts */
-  DSSI_POLISH, /* the same, after the SNES's own method */
-  DSSI_FULL,   /* a new one at each iteration */
-  DSSI_DAMPED  /* the same, with steps that are halved until they lead closer */
-} DSSINewton;
-PETSC_INTERN PetscErrorCode DSSINewtonSolve(DSSISolver, DSSINewton, SNESConvergedReason *);
+PETSC_INTERN PetscErrorCode DSSINewtonSolve(DSSISolver, SNESConvergedReason *);
 
 /* snes.c */
 PETSC_INTERN PetscErrorCode DSSISNESInspect(DSSISolver);
-PETSC_INTERN PetscErrorCode DSSISNESBegin(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSISNESReport(DSSISolver, PetscReal, SNESConvergedReason *);
-PETSC_INTERN PetscErrorCode DSSISNESTest(DSSISolver, const DSSIVerdict *, SNESConvergedReason *);
+PETSC_INTERN PetscErrorCode DSSISNESTest(DSSISolver, const DSSITest *, SNESConvergedReason *);
 PETSC_INTERN PetscErrorCode DSSISNESCheckJacobian(DSSISolver, SNESConvergedReason *);
 PETSC_INTERN PetscErrorCode DSSISNESCountSolve(DSSISolver, PetscInt);
-PETSC_INTERN PetscErrorCode DSSISNESEnd(DSSISolver, SNESConvergedReason);
-PETSC_INTERN PetscErrorCode DSSISNESRun(DSSISolver, PetscBool, PetscBool, SNESConvergedReason *);
+PETSC_INTERN PetscErrorCode DSSISNESRunOurs(DSSISolver, PetscErrorCode (*)(DSSISolver, SNESConvergedReason *), SNESConvergedReason *);
+PETSC_INTERN PetscErrorCode DSSISNESRunTheirs(DSSISolver, PetscBool, PetscBool, SNESConvergedReason *);

@@ -5,17 +5,19 @@ static PetscErrorCode TakeSubStep(DSSIStep step, PetscReal t, PetscBool *ok)
 {
   TS                ts = step->ts;
   const PetscInt    j = step->stage, index = j - step->last.method->scheme.first;
-  const DSSIRequest request = {.tolerance = step->tolerance, .guess = DSSIPredict, .ctx = step, .hasty = step->hasty, .unchecked = (PetscBool)(j < step->last.method->scheme.n - 1)};
+  const DSSIRequest request = {.tolerance = step->tolerance, .guess = DSSIPredict, .ctx = step, .failfast = step->failfast, .unchecked = (PetscBool)(j < step->last.method->scheme.n - 1)};
   DSSIEquation      eq      = {t, step->shift, step->X, step->V, step->last.K[j], NULL};
-  DSSIBatch        *batch   = DSSISolverBatch(step->solver);
-  const DSSIBatch   before  = *batch;
+  const DSSIReport *report  = DSSISolverReport(step->solver);
+  const DSSIReport  before  = *report;
 
   PetscFunctionBegin;
   PetscCall(DSSIStepGetLoad(step, j, &eq.load));
+  PetscCall(PetscLogEventBegin(DSSI_Predict, ts, 0, 0, 0));
   PetscCall(DSSIPredict(step, PETSC_FALSE));
+  PetscCall(PetscLogEventEnd(DSSI_Predict, ts, 0, 0, 0));
   PetscCall(DSSISolverSolve(step->solver, &eq, &request, ok));
-  ts->snes_its += batch->iterations - before.iterations;
-  ts->ksp_its += batch->krylov - before.krylov;
+  ts->snes_its += report->iterations - before.iterations;
+  ts->ksp_its += report->krylov - before.krylov;
   if (ts->poststage) {
     PetscCall(VecCopy(eq.X, step->stages[index]));
     PetscCall(TSPostStage(ts, t, index, step->stages));
@@ -24,28 +26,31 @@ static PetscErrorCode TakeSubStep(DSSIStep step, PetscReal t, PetscBool *ok)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A post-stage callback must see checked values. The error estimate checks an adaptive step, but a new step has a new Jacobian, which has yet to earn trust. */
+static DSSIChecks Checks(DSSIStep step)
+{
+  if (step->ts->poststage) return DSSI_CHECK_AT_ONCE;
+  return step->accuracy > 0 && !step->exact && step->last.h == step->previous.h ? DSSI_CHECK_LAST : DSSI_CHECK_TOGETHER;
+}
+
 /* stands is false if they were taken with a load correction that does not apply */
 static PetscErrorCode TakeSubSteps(DSSIStep step, PetscBool *ok, PetscBool *stands)
 {
   const DSSIScheme *scheme = &step->last.method->scheme;
-  /* A post-stage callback must see checked values */
-  const PetscBool defer = (PetscBool)!step->ts->poststage;
-  /* The error estimate checks an adaptive step as a whole. A new step has a new Jacobian, which has yet to earn trust. */
-  const PetscBool trust = (PetscBool)(defer && step->accuracy < 1 && !step->exact && step->last.h == step->previous.h);
 
   PetscFunctionBegin;
   *ok = *stands = PETSC_TRUE;
-  PetscCall(DSSISolverBeginBatch(step->solver, defer, trust));
+  PetscCall(DSSISolverBeginStep(step->solver, Checks(step)));
   for (step->stage = scheme->first; step->stage < scheme->n && *ok && *stands; step->stage++) {
     const PetscReal t = step->announced = step->last.t + scheme->c[step->stage] * step->last.h;
 
     PetscCall(TSPreStage(step->ts, t));
-    if (step->stage == scheme->first) PetscCall(DSSILoadsSample(step, DSSISolverBatch(step->solver)->deferred));
+    if (step->stage == scheme->first) PetscCall(DSSILoadsSample(step, DSSISolverReport(step->solver)->deferred));
     if (step->stage == scheme->first + 1) PetscCall(DSSILoadsCheckAdditive(step, stands));
     if (*stands) PetscCall(TakeSubStep(step, t, ok));
   }
-  if (!*ok || !*stands) PetscCall(DSSISolverEndBatch(step->solver, PETSC_FALSE));
-  if (!*ok) step->memory.extrapolate = 0;
+  if (!*ok || !*stands) DSSISolverEndStep(step->solver, PETSC_FALSE);
+  if (!*ok) step->memory.extrapolate = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,12 +67,12 @@ PetscErrorCode DSSIStepAttempt(DSSIStep step, PetscBool *ok)
   step->shift  = 1 / (step->method.scheme.gamma * step->last.h);
   step->attempts++;
   DSSIPredictPrepare(step);
-  DSSISurveySetTolerance(step);
+  DSSIStepSetTolerance(step);
   while (!stands) {
     PetscCall(TakeSubSteps(step, ok, &stands));
     if (!*ok) PetscFunctionReturn(PETSC_SUCCESS);
     if (stands) PetscCall(DSSIStepFormEnd(step, step->X, step->V));
-    if (stands) PetscCall(DSSISurveyStep(step, &stands, &finite));
+    if (stands) PetscCall(DSSIStepMeasure(step, &stands, &finite));
     if (!stands) PetscCall(PetscInfo(ts, "The operator or the load has begun to change; taking the step again\n"));
   }
   if (!finite) PetscCall(SNESSetConvergedReason(ts->snes, SNES_DIVERGED_FUNCTION_NANORINF));
@@ -78,27 +83,27 @@ PetscErrorCode DSSIStepAttempt(DSSIStep step, PetscBool *ok)
 typedef struct {
   DSSIStep step;
   Vec      guess[3];
-} Aside;
+} SavedGuess;
 
 static PetscErrorCode GuessAgain(void *ctx, PetscBool safe)
 {
-  const Aside *aside = (const Aside *)ctx;
+  const SavedGuess *saved = (const SavedGuess *)ctx;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k <= aside->step->order; k++) PetscCall(VecCopy(aside->step->saved[k], aside->guess[k]));
+  for (PetscInt k = 0; k <= saved->step->order; k++) PetscCall(VecCopy(saved->step->saved[k], saved->guess[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Solves a sub-step at time t from the guess in X, V and K, and leaves nothing behind that later steps would feel */
-PetscErrorCode DSSIStepSolveAside(DSSIStep step, PetscReal t, Vec K, PetscBool *converged)
+PetscErrorCode DSSIStepSolveAuxiliary(DSSIStep step, PetscReal t, Vec K, PetscBool *converged)
 {
   const DSSIEquation eq      = {t, step->shift, step->X, step->V, K, NULL};
-  Aside              aside   = {.step = step, .guess = {step->X, K, step->V}};
-  const DSSIRequest  request = {.tolerance = step->tolerance, .guess = GuessAgain, .ctx = &aside, .aside = PETSC_TRUE};
+  SavedGuess         saved   = {.step = step, .guess = {step->X, K, step->V}};
+  const DSSIRequest  request = {.tolerance = step->tolerance, .guess = GuessAgain, .ctx = &saved, .auxiliary = PETSC_TRUE};
 
   PetscFunctionBegin;
   if (!step->saved) PetscCall(VecDuplicateVecs(K, step->order + 1, &step->saved));
-  for (PetscInt k = 0; k < (step->V ? 3 : 2); k++) PetscCall(VecCopy(aside.guess[k], step->saved[k]));
+  for (PetscInt k = 0; k < (step->V ? 3 : 2); k++) PetscCall(VecCopy(saved.guess[k], step->saved[k]));
   PetscCall(DSSIStepAnnounce(step, t));
   PetscCall(DSSISolverSolve(step->solver, &eq, &request, converged));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -107,22 +112,22 @@ PetscErrorCode DSSIStepSolveAside(DSSIStep step, PetscReal t, Vec K, PetscBool *
 /* residual is that of the guess, if it is known. */
 static PetscErrorCode SolveOnce(DSSIStep step, const DSSIEquation *eq, Vec residual, PetscBool *solved)
 {
-  const DSSIRequest   request = {.tolerance = step->tolerance, .residual = residual, .rough = PETSC_TRUE, .aside = PETSC_TRUE};
-  const DSSIBatch    *batch   = DSSISolverBatch(step->solver);
-  const PetscInt      before  = batch->krylov;
+  const DSSIRequest   request = {.tolerance = step->tolerance, .residual = residual, .linearised = PETSC_TRUE, .auxiliary = PETSC_TRUE};
+  const DSSIReport   *report  = DSSISolverReport(step->solver);
+  const PetscInt      before  = report->krylov;
   SNESConvergedReason reason;
 
   PetscFunctionBegin;
   PetscCall(DSSIStepAnnounce(step, eq->t));
   PetscCall(DSSISolverSolve(step->solver, eq, &request, solved));
-  step->ts->ksp_its += batch->krylov - before;
+  step->ts->ksp_its += report->krylov - before;
   /* A user's SNES may not reach its relative tolerance from so small a residual */
   PetscCall(SNESGetConvergedReason(step->ts->snes, &reason));
   if (reason == SNES_DIVERGED_MAX_IT) *solved = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* As DSSIStepSolveAside(), but one linear solve will do */
+/* As DSSIStepSolveAuxiliary(), but one linear solve will do */
 PetscErrorCode DSSIStepSolveLinearised(DSSIStep step, PetscReal t, Vec K, PetscBool *solved)
 {
   const DSSIEquation eq = {t, step->shift, step->X, step->V, K, NULL};

@@ -12,12 +12,12 @@ void DSSIPredictPrepare(DSSIStep step)
 {
   const PetscReal ratio = Ratio(step), theta = PetscPowReal(2, PetscFloorReal(PetscLog2Real(PetscClipInterval(step->memory.theta, 1.0 / 256, DSSISchemeReach(&step->method.scheme))) + 0.5));
 
-  if (step->previous.h == 0 || step->previous.method != step->last.method) step->memory.extrapolate = 0;
+  if (step->previous.h == 0 || step->previous.method != step->last.method) step->memory.extrapolate = PETSC_FALSE;
   if (ratio != step->predictor.ratio || theta != step->predictor.theta) DSSIPredictorFit(&step->last.method->scheme, step->order, ratio, theta, &step->predictor);
 }
 
-/* K of stage j, from those before it in this step and all of the previous one */
-PetscErrorCode DSSIPredictExtrapolate(DSSIStep step, PetscInt j, Vec K)
+/* Combines the K of the previous step, if this one builds on it, and those of the first j stages of this one */
+PetscErrorCode DSSIPredictCombine(DSSIStep step, PetscInt j, const PetscReal w[], Vec K)
 {
   const PetscInt n = step->last.method->scheme.n, first = Ratio(step) > 0 ? 0 : n;
   Vec            known[2 * DSSI_MAX_STAGES];
@@ -27,7 +27,7 @@ PetscErrorCode DSSIPredictExtrapolate(DSSIStep step, PetscInt j, Vec K)
     known[i]     = first ? NULL : step->previous.K[i];
     known[n + i] = step->last.K[i];
   }
-  PetscCall(DSSICombine(K, NULL, n + j - first, 1, step->predictor.w[j] + first, known + first));
+  PetscCall(DSSICombine(K, NULL, n + j - first, 1, w + first, known + first));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -40,7 +40,7 @@ PetscErrorCode DSSIPredict(void *ctx, PetscBool safe)
 
   PetscFunctionBegin;
   if (step->memory.extrapolate && !safe) {
-    PetscCall(DSSIPredictExtrapolate(step, j, eq.K));
+    PetscCall(DSSIPredictCombine(step, j, step->predictor.w[j], eq.K));
     PetscCall(DSSIStepFormStage(step, j, eq.X, eq.V));
     PetscCall(DSSISolverHoldIdleRows(step->solver, &eq, step->U0));
     PetscFunctionReturn(PETSC_SUCCESS);

@@ -20,7 +20,7 @@ void DSSIStepForget(DSSIStep step)
   step->last.method = step->previous.method = &step->method;
   step->announced                           = PETSC_MIN_REAL;
   step->loads.applied = step->constrained = PETSC_FALSE;
-  DSSISurveySetTolerance(step);
+  DSSIStepSetTolerance(step);
 }
 
 PetscErrorCode DSSIStepReset(DSSIStep step)
@@ -94,7 +94,7 @@ PetscErrorCode DSSIStepSetUp(DSSIStep step, const DSSISelection *selection, Pets
 PetscErrorCode DSSIStepView(DSSIStep step, PetscViewer viewer)
 {
   const char *const choices[] = {"auto", "on", "off"};
-  const char       *state     = step->loads.applied ? ": applied in the last step" : step->memory.entangled ? ": not applied, since time does not enter the residual additively" : "";
+  const char       *state     = step->loads.applied ? ": applied in the last step" : step->memory.nonadditive ? ": not applied, since time does not enter the residual additively" : "";
 
   return PetscViewerASCIIPrintf(viewer, "  load correction %s%s\n", choices[step->loads.choice], state);
 }

@@ -5,13 +5,14 @@
 
 /* predict.c */
 PETSC_INTERN void           DSSIPredictPrepare(DSSIStep);
-PETSC_INTERN PetscErrorCode DSSIPredictExtrapolate(DSSIStep, PetscInt, Vec);
+PETSC_INTERN PetscErrorCode DSSIPredictCombine(DSSIStep, PetscInt, const PetscReal[], Vec);
 PETSC_INTERN PetscErrorCode DSSIPredict(void *, PetscBool);
 
 /* loads.c */
 PETSC_INTERN PetscErrorCode DSSILoadsSample(DSSIStep, PetscBool);
 PETSC_INTERN PetscErrorCode DSSILoadsCheckAdditive(DSSIStep, PetscBool *);
+PETSC_INTERN void           DSSILoadsPlan(DSSIStep, PetscBool, PetscBool);
 
-/* survey.c */
-PETSC_INTERN void           DSSISurveySetTolerance(DSSIStep);
-PETSC_INTERN PetscErrorCode DSSISurveyStep(DSSIStep, PetscBool *, PetscBool *);
+/* measure.c */
+PETSC_INTERN void           DSSIStepSetTolerance(DSSIStep);
+PETSC_INTERN PetscErrorCode DSSIStepMeasure(DSSIStep, PetscBool *, PetscBool *);
