@@ -46,6 +46,24 @@ static PetscErrorCode MovingEnds(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On a nonlinear problem the load is sampled only while that matters, as it does on driven ends. */
+static PetscErrorCode NonlinearEnds(void)
+{
+  PetscFunctionBeginUser;
+  for (int i = 0; i < 4; i++) {
+    const char *const nodes = i / 2 ? "-ts_dssi_nodes stiff" : "";
+    Grid              grid  = {.order = 1 + i % 2, .cells = 60, .cubic = 3, .moving = 1, .ends = ENDS_VALUE};
+    GridResult        always, result;
+
+    for (int steps = 16; steps <= 64; steps *= 2) {
+      PetscCall(GridSolve(&grid, 1.0 / steps, 1, Format("%s -ts_dssi_load_correction on", nodes), &always));
+      PetscCall(GridSolve(&grid, 1.0 / steps, 1, nodes, &result));
+      ExpectBelow(result.u, 1.5 * always.u);
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The estimate knows that a driven unknown is accurate now */
 static PetscErrorCode AdaptiveSteps(void)
 {
@@ -199,7 +217,7 @@ static PetscErrorCode NoisyRecord(void)
         }
       }
       PetscCall(Report(Format("noise, s = %d, dt %g: %.2f times the error", s, dt, errors[0] / errors[1])));
-      ExpectBelow(errors[0], 4 * errors[1]);
+      ExpectBelow(errors[0], 1.3 * errors[1]);
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -222,7 +240,7 @@ static PetscErrorCode Settings(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-TEST_MAIN(MovingEnds, AdaptiveSteps, WhereItApplies, Cost, NoisyRecord, Settings)
+TEST_MAIN(MovingEnds, NonlinearEnds, AdaptiveSteps, WhereItApplies, Cost, NoisyRecord, Settings)
 
 /*TEST
   1:

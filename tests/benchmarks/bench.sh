@@ -11,7 +11,7 @@ mkdir -p "$out"
 # ARKODE is Debian's, and so needs Debian's PETSc. TSDIRK needs a newer one.
 old=$out/debian new=$out/newest
 build() { env -u CC -u MPIEXEC "$MAKE" -s -j"$JOBS" PETSC_ARCH= "$@" >/dev/null; }
-build BUILD="$old" PETSC_DIR="/usr/lib/petscdir/petsc3.18/$(gcc -dumpmachine)-real" ARKODE=1 "$old"/{lib/libpetscdssi.so,tests/benchmarks/{compare,nonlinear,overheads},tutorials/ex2}
+build BUILD="$old" PETSC_DIR="/usr/lib/petscdir/petsc3.18/$(gcc -dumpmachine)-real" ARKODE=1 "$old"/{lib/libpetscdssi.so,tests/benchmarks/{compare,fem,nonlinear,overheads},tutorials/ex2}
 newest() {
   build BUILD="$new" PETSC_DIR="$(config/petsc-build.sh opt)" "$new"/{lib/libpetscdssi.so,tests/benchmarks/compare}
   "$new/tests/benchmarks/compare" "$@"
@@ -26,12 +26,13 @@ read -ra mesh <<<"${MESH:-}"
 elastic_debian() { debian "${elastic[@]}" -steppers dssi8,dssi16,dssi24,alpha2,arkimex5,arkode5; }
 elastic_newest() { newest "${elastic[@]}" -steppers dssi8,dssi16,dssi24,s659a,es8516sal,es8516sal-doubled; }
 gamg_newest() { newest -order 2 -cells 32 -small 5 -solvers gamg -steppers dssi24,es8516sal; }
-heat_debian() { debian "${heat[@]}" -solvers direct,cg -whole $ours_for_heat,dssi5-stiff,bdf6,arkimex5 -steppers arkimex4,arkode5; }
+heat_debian() { debian "${heat[@]}" -solvers direct,cg -whole $ours_for_heat,dssi5-stiff,dssi8-constant,bdf6,arkimex5 -steppers arkimex4,arkode5; }
 heat_newest() { newest "${heat[@]}" -solvers direct,cg -whole $ours_for_heat,es8516sal -steppers s659a; }
 mesh_debian() { debian -order 2 -mesh "${mesh[@]}" -solvers direct -steppers dssi8,dssi24,alpha2,arkimex5,arkode5; }
 mesh_newest() { newest -order 2 -mesh "${mesh[@]}" -solvers direct -steppers dssi24,es8516sal; }
 rubber_debian() { "$old/tests/benchmarks/nonlinear" -steppers dssi5-stiff,alpha2,arkimex4; }
 rubber_rest() { "$old/tests/benchmarks/nonlinear" -steppers dssi4,dssi5-stiff,bdf2,bdf3,arkimex5,arkode5; }
+fem_debian() { "$old/tests/benchmarks/fem"; }
 
 # TSALPHA2 from start to end, on a mesh that is small enough for that
 whole_debian() { debian -order 2 -cells 4 -small 4 -solvers direct -whole dssi24,alpha2; }
@@ -66,7 +67,7 @@ reuse() {
 }
 
 ran=0
-for part in whole_debian {elastic,heat,loaded,mesh}_{debian,newest} rubber_{debian,rest} gamg_newest overheads krylov reuse; do
+for part in {fem,whole}_debian {elastic,heat,loaded,mesh}_{debian,newest} rubber_{debian,rest} gamg_newest overheads krylov reuse; do
   [[ $part =~ ${1:-debian|overheads} ]] || continue
   if [[ $part == mesh* && -z ${MESH:-} ]]; then
     echo "$part: skipped; it needs MESH='FILE -clamped SETS -loaded SETS'" >&2

@@ -25,6 +25,7 @@ static const Stepper steppers[] = {
   {"dssi5-stiff", "-ts_dssi_s 5 -ts_dssi_rho 0 -ts_dssi_nodes stiff" FIXED, NATIVE, 5, 5, PETSC_FALSE},
   {"dssi6-rho0", "-ts_dssi_s 6 -ts_dssi_rho 0" FIXED, NATIVE, 6, 6, PETSC_FALSE},
   {"dssi8-rho0", "-ts_dssi_s 8 -ts_dssi_rho 0" FIXED, NATIVE, 8, 8, PETSC_FALSE},
+  {"dssi8-constant", "-ts_dssi_s 8 -ts_dssi_rho 0 -snes_lag_jacobian -2" FIXED, NATIVE, 8, 8, PETSC_TRUE},
   {"dssi16-rho0", "-ts_dssi_s 16 -ts_dssi_rho 0" FIXED, NATIVE, 8, 16, PETSC_FALSE},
   {"dssi24-rho0", "-ts_dssi_s 24 -ts_dssi_rho 0" FIXED, NATIVE, 10, 24, PETSC_FALSE},
   {"alpha2", ALPHA2 ONE_SOLVE, NATIVE, 2, 1, PETSC_TRUE},

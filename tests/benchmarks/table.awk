@@ -16,10 +16,11 @@ $1 == "time" {
   unstable = $7 != "extrapolated" && !($7 + 0 < 1)
   seconds[row, column] = unstable ? "unstable" : sprintf("%g%s", $6, $7 == "extrapolated" ? "*" : "")
   if (unstable) next
-  group = $2 ~ /^dssi/ ? "ours" : $2 ~ /^alpha2|doubled/ ? $2 : "peer"
+  group = $2 ~ /constant/ ? "constant" : $2 ~ /^dssi/ ? "ours" : $2 ~ /^alpha2|doubled/ ? $2 : "peer"
   key = problem SUBSEP build SUBSEP group SUBSEP column
   if (!(key in best) || $6 + 0 < best[key]) best[key] = $6 + 0
 }
+$1 == "fem" { fem[++nfem] = sprintf("| %s | %d, %d | %d, %d | %.2f, %.2f |", $2, $3, $4, $5, $6, $5 / $3, $6 / $4) }
 $1 == "adjoint" { adjoint = $2; setups = $3 }
 $1 == "checkpoint" { checkpoints[++ncheckpoints] = sprintf("| A checkpoint of %d unknowns over VecView(); MB per rank without and with | %s; %s, %s |", $2, $3, $4, $5) }
 $1 == "floor" { floor = $2 }
@@ -47,6 +48,8 @@ function line(text, problem, group, solver) {
 }
 
 END {
+  if (nfem) print "| Problem | Our cost at 1e-2, 1e-3 | A tuned peer's | Theirs over ours |\n|---|---|---|---|"
+  for (i = 1; i <= nfem; i++) print fem[i] (i == nfem ? "\n" : "")
   print "| A peer's time over ours | At the looser error, and the tighter |\n|---|---|"
   line("Elastodynamics on a small mesh, direct: tuned TSALPHA2, run to the end at 1e-4", "whole", "alpha2", "direct")
   line("Elastodynamics, direct: tuned TSALPHA2", "elastic", "alpha2", "direct")
@@ -60,6 +63,7 @@ END {
   line("Heat, direct: the best peer", "heat", "peer", "direct")
   line("The same at the pulse's peak", "loaded", "peer", "direct")
   line("Heat with CG: the best peer", "heat", "peer", "cg")
+  if (pair("heat", "peer", "constant", "cg") != "-, -") printf "| The same, with our operator declared constant and CG tuned | %s |\n", pair("heat", "peer", "constant", "cg")
   print "\n| Measure | Result |\n|---|---|"
   if ("auto" in reuse) printf "| Neo-Hookean: `-ts_dssi_reuse none` over `auto` | %.3g |\n", reuse["none"] / reuse["auto"]
   if (floor) printf "| Our time over the floor, linear and direct | %.2f |\n", floor
