@@ -189,6 +189,7 @@ static inline void AddRow(const Loop *loop, PetscInt i, PetscReal unit, DSSISums
   all->residual += Square(after);
   all->step += Square(update);
   all->solution += Square(loop->in[UNKNOWN][i]);
+  all->unsolved += (double)PetscAbsScalar(after) > row.rounding;
   /* A mismatch under what the KSP left adds nothing to that */
   if (mismatch > row.rounding && mismatch > (double)PetscAbsScalar(linear)) all->mismatches++;
   else if (row.size < DSSI_TINY) return;

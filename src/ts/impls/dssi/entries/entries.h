@@ -47,6 +47,7 @@ typedef struct {
 typedef struct {
   DSSIFieldSums fields[DSSI_CLASSES];     /* each class has the sums of its field */
   double        mismatches;               /* rows whose residual the Jacobian did not foresee, to rounding */
+  double        unsolved;                 /* rows in which it is above rounding */
   double        residual, step, solution; /* plain sums of squares of after, the update and X */
 } DSSISums;
 

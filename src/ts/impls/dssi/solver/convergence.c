@@ -70,7 +70,7 @@ PetscErrorCode DSSIConvergenceTest(DSSISolver solver, Vec Y, Vec previous, Vec F
 
   PetscFunctionBegin;
   PetscCall(DSSIScaleSumIterate(&solver->scale, &x, &sums));
-  *test = (DSSITest){.foreseen = (PetscBool)(F && sums.mismatches == 0), .residual = (PetscReal)sqrt(sums.residual), .step = (PetscReal)sqrt(sums.step), .solution = (PetscReal)sqrt(sums.solution)};
+  *test = (DSSITest){.foreseen = (PetscBool)(F && sums.mismatches == 0), .rounded = (PetscBool)(sums.unsolved == 0), .residual = (PetscReal)sqrt(sums.residual), .step = (PetscReal)sqrt(sums.step), .solution = (PetscReal)sqrt(sums.solution)};
   for (PetscInt c = 0; c < DSSI_CLASSES; c++) {
     const DSSIFieldSums *field = &sums.fields[c];
 

@@ -133,7 +133,7 @@ static PetscErrorCode CheckResidual(DSSISolver solver, Iteration *it)
   }
   /* On short steps rounding hides much, so an operator that is known to vary gets a second update before that is allowed for */
   if (it->updates == 1 && solver->memory.varies && !settings->ksponly) test.error = test.strict;
-  if (test.foreseen && (test.error <= 1 || it->linear == KSP_CONVERGED_ATOL || (it->updates > 1 && !settings->krylov))) it->reason = SNES_CONVERGED_FNORM_RELATIVE;
+  if (test.foreseen && (test.error <= 1 || it->linear == KSP_CONVERGED_ATOL || (it->updates > 1 && test.rounded))) it->reason = SNES_CONVERGED_FNORM_RELATIVE;
   else if (settings->oneshot && (it->exact || settings->matrixfree) && test.linear <= 1) it->reason = SNES_CONVERGED_ITS;
   else if (!settings->ownsnes) PetscCall(DSSISNESTest(solver, &test, &it->reason));
   it->refining = (PetscBool)(test.foreseen && test.linear > 1);

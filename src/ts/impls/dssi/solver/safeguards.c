@@ -3,6 +3,9 @@
 
 #define MAX_HALVINGS 40
 
+/* In updates. Going further and coming back would cost the iterate its digits. */
+#define MAX_LENGTH 1000
+
 /* Noise is looked for at least this many times further off than the update: at a tenth of K, or at a change of the unknowns that is next to nothing */
 #define NOISE_DISTANCE  100
 #define NOISE_REACH     0.1
@@ -36,7 +39,7 @@ PetscErrorCode DSSISearchLine(DSSISolver solver)
   PetscFunctionBegin;
   PetscCall(VecDotRealPart(Y, solver->before, &first));
   if (first < 0) PetscCall(VecScale(Y, -1));
-  for (PetscInt i = 0; i < MAX_HALVINGS; i++) {
+  for (PetscInt i = 0; i < MAX_HALVINGS && low < MAX_LENGTH; i++) {
     const PetscReal next = high > 0 ? (low + high) / 2 : PetscMax(1, 2 * low);
 
     PetscCall(DSSIIterateMove(solver, length - next, Y));
@@ -65,7 +68,8 @@ PetscErrorCode DSSICheckForNoise(DSSISolver solver, const DSSITest *suspect, SNE
 
   PetscFunctionBegin;
   PetscCall(VecNorm(Y, NORM_INFINITY, &norm));
-  if (!(norm > 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  /* An update of zero gives no direction to look in */
+  if (!(norm > 0 && suspect->rate < PETSC_MAX_REAL)) PetscFunctionReturn(PETSC_SUCCESS);
   distance = PetscMax(suspect->relative > 0 ? NOISE_REACH / suspect->relative : NOISE_DISTANCE, NEXT_TO_NOTHING / norm);
   if (!(distance >= NOISE_DISTANCE)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecCopy(Y, saved));

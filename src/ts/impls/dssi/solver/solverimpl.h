@@ -48,6 +48,7 @@ typedef struct {
   PetscReal rate;                     /* the length of the update over that of the one before */
   PetscReal relative;                 /* the update over K */
   PetscBool foreseen;                 /* the Jacobian foresaw the residual, to rounding */
+  PetscBool rounded;                  /* no row of the residual is above rounding */
   PetscReal residual, step, solution; /* plain norms */
   PetscReal weight[DSSI_CLASSES];     /* reciprocals of the squared tolerances */
 } DSSITest;
