@@ -6,19 +6,19 @@
 
 #define LAGGED_MAX_ITERATIONS 15
 
-/* Whether the SNES is Newton's method with no callback of the user's attached, and would take the full step if that lowers the residual */
-static PetscErrorCode IsPlainNewton(SNES snes, PetscBool *plain)
+/* Whether the SNES is Newton's method with no test or check of the user's attached; and whether it would also take the full step if that lowers the residual */
+static PetscErrorCode Classify(SNES snes, PetscBool *newton, PetscBool *plain)
 {
   SNESLineSearch search = snes->linesearch;
   DMSNES         dmsnes;
 
   PetscFunctionBegin;
   PetscCall(DMGetDMSNES(snes->dm, &dmsnes));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)snes, newton, SNESNEWTONLS, SNESNEWTONTR, ""));
+  if (snes->ops->converged != SNESConvergedDefault || snes->normschedule != SNES_NORM_ALWAYS || (search && (search->ops->precheck || search->ops->postcheck))) *newton = PETSC_FALSE;
   PetscCall(PetscObjectTypeCompare((PetscObject)snes, SNESNEWTONLS, plain));
   if (*plain) PetscCall(PetscObjectTypeCompareAny((PetscObject)search, plain, SNESLINESEARCHBT, "basic", "none", ""));
-  if (!*plain || !search) PetscFunctionReturn(PETSC_SUCCESS);
-  if (snes->ops->converged != SNESConvergedDefault || snes->normschedule != SNES_NORM_ALWAYS || snes->ksp_ewconv || dmsnes->ops->computeobjective) *plain = PETSC_FALSE;
-  if (search->ops->precheck || search->ops->postcheck || search->damping != 1 || search->monitor || search->numbermonitors) *plain = PETSC_FALSE;
+  if (*plain) *plain = (PetscBool)(*newton && search && search->damping == 1 && !search->monitor && !search->numbermonitors && !snes->ksp_ewconv && !dmsnes->ops->computeobjective);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -26,14 +26,15 @@ static PetscErrorCode ChooseMethod(DSSISolver solver)
 {
   DSSISettings *settings = &solver->settings;
   SNES          snes     = solver->ts->snes;
-  PetscBool     plain, rescales, fixed, hooked;
+  PetscBool     newton, plain, rescales, fixed, hooked;
 
   PetscFunctionBegin;
-  PetscCall(IsPlainNewton(snes, &plain));
+  PetscCall(Classify(snes, &newton, &plain));
   PetscCall(KSPGetDiagonalScale(snes->ksp, &rescales));
-  fixed          = (PetscBool)(snes->lagjacobian != 1 || snes->lagpreconditioner != 1 || snes->npc || rescales);
-  hooked         = (PetscBool)(snes->ops->update || snes->ops->computeinitialguess || snes->xl || snes->ops->computevariablebounds);
-  settings->ours = (PetscBool)(!fixed && !hooked && (settings->ksponly || (plain && (settings->ownsnes || solver->reuse != TS_DSSI_REUSE_NONE))));
+  fixed            = (PetscBool)(snes->lagjacobian != 1 || snes->lagpreconditioner != 1 || snes->npc || rescales);
+  hooked           = (PetscBool)(snes->ops->update || snes->ops->computeinitialguess || snes->xl || snes->ops->computevariablebounds);
+  settings->ours   = (PetscBool)(!fixed && !hooked && (settings->ksponly || (plain && (settings->ownsnes || solver->reuse != TS_DSSI_REUSE_NONE))));
+  settings->rescue = (PetscBool)(!fixed && !hooked && newton && settings->ownsnes);
   /* SNESVINEWTONSSLS is missing because it scales the Jacobian in place */
   PetscCall(PetscObjectTypeCompareAny((PetscObject)snes, &settings->laggable, SNESNEWTONLS, SNESNEWTONTR, SNESVINEWTONRSLS, ""));
   if (fixed || solver->reuse == TS_DSSI_REUSE_NONE || solver->jacobian.clobbered || snes->normschedule != SNES_NORM_ALWAYS || snes->ops->converged == SNESConvergedSkip) settings->laggable = PETSC_FALSE;

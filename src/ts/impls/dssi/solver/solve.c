@@ -71,6 +71,32 @@ static PetscErrorCode FallBackOnTheirs(DSSISolver solver, SNESConvergedReason *r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode OursFirst(DSSISolver solver, SNESConvergedReason *reason)
+{
+  PetscBool again;
+
+  PetscFunctionBegin;
+  PetscCall(DSSISNESRunOurs(solver, SolveByOurs, reason));
+  PetscCall(Retry(solver, *reason, PETSC_TRUE, &again));
+  if (again) PetscCall(FallBackOnTheirs(solver, reason));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A line search or trust region also fails where rounding leaves it nothing to gain, and ours knows that case. */
+static PetscErrorCode TheirsFirst(DSSISolver solver, SNESConvergedReason *reason)
+{
+  PetscBool again;
+
+  PetscFunctionBegin;
+  PetscCall(SolveByTheirs(solver, solver->settings.laggable, reason));
+  PetscCall(Retry(solver, *reason, PETSC_TRUE, &again));
+  if (again) PetscCall(SolveByTheirs(solver, PETSC_FALSE, reason));
+  if (!solver->settings.rescue) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Retry(solver, *reason, PETSC_FALSE, &again));
+  if (again) PetscCall(DSSISNESRunOurs(solver, SolveByOurs, reason));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Reads the solvers' settings once a step, and gives up the shortcuts that they rule out */
 static PetscErrorCode Inspect(DSSISolver solver)
 {
@@ -98,16 +124,13 @@ static PetscErrorCode Solve(DSSISolver solver, SNESConvergedReason *reason)
 {
   const DSSISettings *settings   = &solver->settings;
   const PetscInt      iterations = solver->report.iterations;
-  PetscBool           again;
 
   PetscFunctionBegin;
   PetscCall(DSSIProblemEnter(solver));
   PetscCall(Inspect(solver));
   if (solver->jacobian.revive) PetscCall(DSSIJacobianRevive(solver));
   solver->marking = (PetscBool)!solver->request->auxiliary;
-  PetscCall(settings->ours ? DSSISNESRunOurs(solver, SolveByOurs, reason) : SolveByTheirs(solver, settings->laggable, reason));
-  PetscCall(Retry(solver, *reason, PETSC_TRUE, &again));
-  if (again) PetscCall(settings->ours ? FallBackOnTheirs(solver, reason) : SolveByTheirs(solver, PETSC_FALSE, reason));
+  PetscCall(settings->ours ? OursFirst(solver, reason) : TheirsFirst(solver, reason));
   if (solver->report.iterations > iterations + 1 && (!settings->ours || !settings->krylov)) solver->memory.linear = PETSC_FALSE;
   if (!solver->memory.linear) solver->report.trusted = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -7,6 +7,7 @@
 typedef struct {
   PetscBool inspected;
   PetscBool ours;       /* it is Newton's method with nothing attached, so that our iteration can stand for it */
+  PetscBool rescue;     /* ours may try an equation on which it has failed */
   PetscBool laggable;   /* it can keep a Jacobian through its lag */
   PetscBool ksponly;    /* it has no iteration of its own */
   PetscBool oneshot;    /* one solve with a current Jacobian is all that the user asked for */
