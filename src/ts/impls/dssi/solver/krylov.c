@@ -12,7 +12,7 @@
 #define MOST_REDUCTION  (1e3 * PETSC_MACHINE_EPSILON)
 
 /* The share of the tolerance that a solve aims at: for a constant operator so little that it needs no second, and more where Newton's method iterates anyway */
-#define LINEAR_AIM    0.03
+#define LINEAR_AIM    0.02
 #define NONLINEAR_AIM 0.3
 
 /* The gap that is assumed at first, and what is left of a gap after each solve that shows less */

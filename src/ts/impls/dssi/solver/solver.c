@@ -2,7 +2,7 @@
 #include "solverimpl.h"
 
 /* After a rate of convergence above this, the next step starts with a new Jacobian. Its sub-steps lie close together, so that serves them all. */
-#define SLOW_RATE 0.05
+#define SLOW_RATE 0.07
 
 /* Noise that is not measured again is forgotten at this rate per step */
 #define NOISE_MEMORY 0.9
