@@ -3,6 +3,8 @@
 # shellcheck source=tests/common.sh
 . "$ROOT/tests/common.sh"
 require hdf5
+# Open MPI's shared file pointers, which HDF5 never uses, take a named semaphore that a kill can leave locked.
+export OMPI_MCA_sharedfp=individual
 
 waves=("$BUILD/tests/waves" -n 300 -ts_dt 0.01 -ksp_type preonly -pc_type jacobi -ts_dssi_checkpoint saved.h5 -ts_dssi_monitor_hdf5 series.h5)
 stamp() { stat -c %y saved.h5 2>/dev/null || true; }
