@@ -125,6 +125,12 @@ PETSC_EXTERN PetscErrorCode TSDSSIGetCounts(TS, PetscInt *, PetscInt *);
 PETSC_EXTERN PetscErrorCode TSDSSISetVelocityTolerance(TS, PetscReal);
 PETSC_EXTERN PetscErrorCode TSDSSIGetVelocityTolerance(TS, PetscReal *);
 
+/* Materials with state */
+typedef PetscErrorCode TSDSSIUpdateFn(TS ts, PetscReal t, PetscReal dt, Vec U, Vec V, Vec Qold, Vec Qnew, void *ctx);
+
+PETSC_EXTERN PetscErrorCode TSDSSISetInternalVariables(TS, Vec, TSDSSIUpdateFn *, void *);
+PETSC_EXTERN PetscErrorCode TSDSSIGetInternalVariables(TS, Vec *, PetscReal *);
+
 /* Results */
 PETSC_EXTERN PetscErrorCode TSDSSIInterpolate(TS, PetscReal, Vec, Vec);
 PETSC_EXTERN PetscErrorCode TSDSSIGetAcceleration(TS, Vec);

@@ -33,7 +33,6 @@ PetscErrorCode DSSIAdjointReset(DSSIAdjoint adjoint)
   PetscCall(DSSIOperatorReset(&adjoint->op));
   PetscCall(DSSIColumnsSetUp(&adjoint->costs, NULL, 0, 0));
   PetscCall(DSSIColumnsSetUp(&adjoint->tangents, NULL, 0, 0));
-  PetscCall(VecDestroyVecs(adjoint->nseeds, &adjoint->seeds));
   PetscCall(VecDestroy(&adjoint->integral));
   for (PetscInt k = 0; k < 3; k++) PetscCall(MatDestroy(&adjoint->before[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -53,7 +52,7 @@ PetscErrorCode DSSIAdjointDestroy(DSSIAdjoint *adjoint)
 PetscErrorCode DSSIAdjointView(DSSIAdjoint adjoint, PetscViewer viewer)
 {
   PetscFunctionBegin;
-  if (adjoint->length) PetscCall(PetscViewerASCIIPrintf(viewer, "  the trajectory's stages are %" PetscInt_FMT " vectors a step\n", adjoint->step->order + adjoint->step->method.scheme.n));
+  if (adjoint->length) PetscCall(PetscViewerASCIIPrintf(viewer, "  the trajectory's stages are %" PetscInt_FMT " vectors a step\n", adjoint->step->order + DSSIStepMaxStages(adjoint->step)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,4 +74,16 @@ PetscBool DSSIAdjointIsWanted(DSSIAdjoint adjoint)
   TS ts = adjoint->step->ts;
 
   return (PetscBool)(ts->forward_solve || (ts->trajectory && ts->trajectory->adjoint_solve_mode));
+}
+
+/* Refuses what the callbacks give no derivatives of */
+PetscErrorCode DSSIAdjointCheckProblem(DSSIAdjoint adjoint)
+{
+  DSSIStep step = adjoint->step;
+  MPI_Comm comm = PetscObjectComm((PetscObject)step->ts);
+
+  PetscFunctionBegin;
+  PetscCheck(!step->internal.Q, comm, PETSC_ERR_SUP, "TSDSSI has no gradients through internal variables: make them unknowns of the TS, or take differences of runs");
+  PetscCheck(!step->carried[DSSI_TRANSIENT].old, comm, PETSC_ERR_SUP, "TSDSSI has no gradients through transient variables: apply the chain rule in the IFunction");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

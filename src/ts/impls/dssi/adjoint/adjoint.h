@@ -47,8 +47,6 @@ struct _n_DSSIAdjoint {
   PetscBool    storing; /* the trajectory is at work, and takes the step's record for its stages */
   DSSIOperator op;
   DSSIColumns  costs, tangents;
-  PetscInt     nseeds;
-  Vec         *seeds; /* K of the solves that follow a starter */
 
   TSDSSII2JacobianPFn *jacobianp;
   void                *jacobianpctx;
@@ -70,6 +68,7 @@ PETSC_INTERN PetscErrorCode DSSIAdjointDestroy(DSSIAdjoint *);
 PETSC_INTERN PetscErrorCode DSSIAdjointView(DSSIAdjoint, PetscViewer);
 PETSC_INTERN PetscErrorCode DSSIAdjointSetVelocityGradients(DSSIAdjoint, PetscInt, Vec[]);
 PETSC_INTERN PetscBool      DSSIAdjointIsWanted(DSSIAdjoint);
+PETSC_INTERN PetscErrorCode DSSIAdjointCheckProblem(DSSIAdjoint);
 
 /* journal.c */
 PETSC_INTERN PetscErrorCode DSSIAdjointNoteStep(DSSIAdjoint);

@@ -5,12 +5,12 @@
 
 /*
   A step as a chain of solves, each linear in the state and in the K so far: X = U0 + start V0 + sum of x K, and V = V0 + sum of v K.
-  Row n is the end of the step. With the stiff nodes a step also hands a K to the next one, which a starter finds by further solves.
+  Row n is the end of the step. With the stiff nodes a step also hands its last K to the next one.
 */
 typedef struct {
   DSSIStep         step;
   const DSSIEntry *entry;
-  PetscInt         first, stages, n;
+  PetscInt         first, n;
   PetscReal        t[DSSI_MAX_STAGES], weight[DSSI_MAX_STAGES]; /* the latter in a cost integral */
   PetscReal        start[DSSI_MAX_STAGES + 1], x[DSSI_MAX_STAGES + 1][DSSI_MAX_STAGES], v[DSSI_MAX_STAGES + 1][DSSI_MAX_STAGES];
   PetscReal        handed[DSSI_MAX_STAGES];
@@ -62,12 +62,4 @@ static inline Vec *DSSIColumn(const DSSIColumns *columns, PetscInt i)
 static inline PetscBool DSSIStateDrivesLoads(DSSIAdjoint adjoint, const DSSIEntry *entry)
 {
   return (PetscBool)(entry->watched && adjoint->step->loads.choice == TS_DSSI_LOAD_CORRECTION_ON && !adjoint->op.constant);
-}
-
-/* The most solves that a chain can have */
-static inline PetscInt DSSIChainLength(DSSIStep step)
-{
-  const DSSIScheme *scheme = &step->method.scheme;
-
-  return scheme->n + (scheme->first ? DSSISchemeRefinements(scheme) : 0);
 }

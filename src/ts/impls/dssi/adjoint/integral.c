@@ -60,7 +60,7 @@ PetscErrorCode DSSIAdjointIntegrate(DSSIAdjoint adjoint, PetscBool backward)
   PetscCall(VecCopy(total, adjoint->integral));
   PetscCall(VecDuplicate(total, &R));
   PetscCall(DSSIChainBuild(adjoint, entry, PETSC_FALSE, &chain));
-  for (PetscInt j = 0; j < chain.stages; j++) {
+  for (PetscInt j = 0; j < chain.n; j++) {
     DSSIEquation eq;
 
     PetscCall(DSSIChainGetPoint(&chain, j, &eq));
@@ -69,6 +69,7 @@ PetscErrorCode DSSIAdjointIntegrate(DSSIAdjoint adjoint, PetscBool backward)
     PetscCall(VecAXPY(total, chain.weight[j], R));
   }
   PetscCall(VecDestroy(&R));
+  DSSIStepReleaseInternal(step);
   if (backward) step->last.h = 0;
   else adjoint->integrated = step->attempts;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -22,14 +22,6 @@ PetscErrorCode DSSIJournalCut(DSSIAdjoint adjoint, PetscInt length)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Keep(Vec X, Vec *copy)
-{
-  PetscFunctionBegin;
-  PetscCall(VecDuplicate(X, copy));
-  PetscCall(VecCopy(X, *copy));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* After a step that has been accepted, and not yet counted */
 PetscErrorCode DSSIAdjointNoteStep(DSSIAdjoint adjoint)
 {
@@ -50,8 +42,8 @@ PetscErrorCode DSSIAdjointNoteStep(DSSIAdjoint adjoint)
   *entry = DSSIEntryOf(step);
   PetscCall(PetscObjectTypeCompare((PetscObject)ts->trajectory, TSTRAJECTORYMEMORY, &recomputes));
   if (!recomputes || !ts->trajectory->solution_only) PetscFunctionReturn(PETSC_SUCCESS);
-  if (step->V0) PetscCall(Keep(step->V0, &entry->V0));
-  if (step->last.method->scheme.first) PetscCall(Keep(step->last.K[0], &entry->K0));
+  PetscCall(DSSIKeepVec(step->V0, &entry->V0));
+  if (step->last.method->scheme.first) PetscCall(DSSIKeepVec(step->last.K[0], &entry->K0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,9 +67,9 @@ PetscErrorCode DSSIAdjointRepeatStep(DSSIAdjoint adjoint)
   MPI_Comm         comm = PetscObjectComm((PetscObject)ts);
   const DSSIEntry *entry;
   PetscBool        builds, ok;
-  Vec              seed;
 
   PetscFunctionBegin;
+  PetscCall(DSSIAdjointCheckProblem(adjoint));
   PetscCall(DSSIJournalFind(adjoint, &entry));
   builds = (PetscBool)(step->method.scheme.first && !entry->starter);
   PetscCheck(!ts->event, comm, PETSC_ERR_SUP, "TSDSSI cannot recompute steps under an event handler: let the trajectory keep the stages, with -ts_trajectory_solution_only 0");
@@ -85,10 +77,9 @@ PetscErrorCode DSSIAdjointRepeatStep(DSSIAdjoint adjoint)
   ts->ptime     = entry->t;
   ts->time_step = entry->h;
   if (entry->V0) PetscCall(VecCopy(entry->V0, ts->vec_dot));
-  PetscCall(DSSIStepBegin(step, PETSC_TRUE, &seed));
+  PetscCall(DSSIStepBegin(step, PETSC_TRUE));
   if (builds) PetscCall(VecCopy(entry->K0, step->last.K[0]));
   if (builds) step->last.method = &step->method;
-  step->predictor.theta    = 0;
   step->memory.nonadditive = entry->nonadditive;
   step->memory.correct     = entry->applied;
   step->memory.pause       = !entry->watched;
@@ -96,8 +87,7 @@ PetscErrorCode DSSIAdjointRepeatStep(DSSIAdjoint adjoint)
   step->failfast           = PETSC_FALSE;
   PetscCall(DSSIStepAttempt(step, &ok));
   PetscCheck(ok, comm, PETSC_ERR_NOT_CONVERGED, "Step %" PetscInt_FMT " failed when it was recomputed: let the trajectory keep the stages, with -ts_trajectory_solution_only 0", ts->steps);
-  PetscCall(VecCopy(step->X, ts->vec_sol));
-  if (step->V) PetscCall(VecCopy(step->V, ts->vec_dot));
+  PetscCall(DSSIStepCommit(step));
   ts->ptime += entry->h;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

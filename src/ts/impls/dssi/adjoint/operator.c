@@ -102,7 +102,7 @@ PetscErrorCode DSSIOperatorBeginStep(DSSIOperator *op, const DSSIChain *chain)
   PetscFunctionBegin;
   op->constant = PETSC_FALSE;
   if (!op->work) PetscCall(VecDuplicateVecs(chain->step->X, NWORK, &op->work));
-  PetscCall(DSSIChainGetPoint(chain, chain->stages - 1, &eq));
+  PetscCall(DSSIChainGetPoint(chain, chain->n - 1, &eq));
   PetscCall(DSSISolverGetOperator(solver, &eq, &op->J, &kept));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)op->J, &shell, MATSHELL, MATNEST, "python", ""));
   PetscCall(MatHasOperation(op->J, MATOP_DUPLICATE, &copies));

@@ -103,7 +103,7 @@ static PetscErrorCode UndoSolve(Sweep *sweep, PetscInt j)
 
   PetscFunctionBegin;
   PetscCall(DSSIChainGetPoint(chain, j, &eq));
-  if (j < chain->stages) PetscCall(AddIntegrand(sweep, j, &eq));
+  PetscCall(AddIntegrand(sweep, j, &eq));
   if (j < chain->first) PetscFunctionReturn(PETSC_SUCCESS);
   DSSIOperatorMoveTo(&adjoint->op, &eq);
   for (PetscInt i = 0; i < sweep->n; i++) {
@@ -134,7 +134,7 @@ static PetscErrorCode UndoLoads(Sweep *sweep)
     DSSIEquation eq;
 
     DSSIChainGetSampleWeights(chain, k, w);
-    for (PetscInt i = 0; i < sweep->n; i++) PetscCall(DSSICombine(Cost(sweep, i)[X], NULL, chain->stages, 1, w, Cost(sweep, i) + K));
+    for (PetscInt i = 0; i < sweep->n; i++) PetscCall(DSSICombine(Cost(sweep, i)[X], NULL, chain->n, 1, w, Cost(sweep, i) + K));
     PetscCall(DSSIChainGetSample(chain, k, &eq));
     DSSIOperatorMoveTo(&adjoint->op, &eq);
     PetscCall(Pull(sweep, &eq, X, state ? U0 : -1, parameters));
@@ -155,7 +155,7 @@ static PetscErrorCode Undo(Sweep *sweep)
     PetscCall(VecZeroEntries(cost[U0]));
     PetscCall(VecZeroEntries(cost[V0]));
     for (PetscInt j = 0; j < chain->n; j++) PetscCall(chain->handed[j] != 0 ? VecAXPBY(cost[K + j], chain->handed[j], 0, cost[CARRIED]) : VecZeroEntries(cost[K + j]));
-    PetscCall(Spread(chain, chain->n, chain->stages, adjoint->step->ts->vecs_sensi[i], Velocity(sweep, i), cost));
+    PetscCall(Spread(chain, chain->n, chain->n, adjoint->step->ts->vecs_sensi[i], Velocity(sweep, i), cost));
     if (sweep->mu) PetscCall(VecZeroEntries(sweep->mu[i]));
   }
   for (PetscInt j = chain->n - 1; j >= 0 && sweep->solved; j--) PetscCall(UndoSolve(sweep, j));
@@ -194,13 +194,14 @@ PetscErrorCode DSSIAdjointStepBack(DSSIAdjoint adjoint)
   PetscErrorCode   ierr;
 
   PetscFunctionBegin;
+  PetscCall(DSSIAdjointCheckProblem(adjoint));
   PetscCheck(!ts->vecs_sensi2, comm, PETSC_ERR_SUP, "TSDSSI has no Hessian-vector products: use a quasi-Newton optimiser, or -ts_type cn on the first-order form");
   PetscCheck(!adjoint->nvelocity || adjoint->nvelocity == ts->numcost, comm, PETSC_ERR_ARG_SIZ, "TSDSSISetVelocityCostGradients() has %" PetscInt_FMT " costs, and TSSetCostGradients() %" PetscInt_FMT ": give both the same", adjoint->nvelocity,
              ts->numcost);
   PetscCall(DSSIJournalFind(adjoint, &entry));
   PetscCheck(PetscAbsReal(ts->ptime - entry->t - entry->h) <= PETSC_SQRT_MACHINE_EPSILON * entry->h + 10 * PETSC_MACHINE_EPSILON * PetscAbsReal(ts->ptime), comm, PETSC_ERR_ARG_WRONGSTATE,
              "The adjoint is at time %g, but step %" PetscInt_FMT " ended at %g: use -ts_exact_final_time matchstep, and -ts_trajectory_type basic for a run of several TSSolve()", (double)ts->ptime, ts->steps, (double)(entry->t + entry->h));
-  PetscCall(DSSIColumnsSetUp(&adjoint->costs, step->X, sweep.n, K + DSSIChainLength(step)));
+  PetscCall(DSSIColumnsSetUp(&adjoint->costs, step->X, sweep.n, K + DSSIStepMaxStages(step)));
   if (ts->steps + 1 == adjoint->length || adjoint->costs.t != entry[1].t) {
     adjoint->costs.carries = PETSC_FALSE;
     for (PetscInt i = 0; i < sweep.n; i++) PetscCall(VecZeroEntries(Cost(&sweep, i)[VELOCITY]));

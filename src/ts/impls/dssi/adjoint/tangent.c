@@ -74,7 +74,7 @@ static PetscErrorCode VaryLoads(Sweep *sweep)
     for (PetscInt i = 0; i < sweep->n; i++) PetscCall(VecZeroEntries(Tangent(sweep, i)[X]));
     PetscCall(Push(sweep, &eq, state ? U0 : -1, X, parameters));
     for (PetscInt i = 0; i < sweep->n; i++)
-      for (PetscInt j = chain->first; j < chain->stages; j++) PetscCall(VecAXPY(Tangent(sweep, i)[K + j], w[j], Tangent(sweep, i)[X]));
+      for (PetscInt j = chain->first; j < chain->n; j++) PetscCall(VecAXPY(Tangent(sweep, i)[K + j], w[j], Tangent(sweep, i)[X]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,7 +124,7 @@ static PetscErrorCode VarySolve(Sweep *sweep, PetscInt j, Mat integrals)
       PetscCall(VecScale(Tangent(sweep, i)[K + j], -1 / chain->x[j][j]));
     }
   }
-  if (integrals && j < chain->stages && sweep->solved) PetscCall(AddIntegrand(sweep, j, &eq, integrals));
+  if (integrals && sweep->solved) PetscCall(AddIntegrand(sweep, j, &eq, integrals));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -173,7 +173,7 @@ static PetscErrorCode Vary(Sweep *sweep, Mat S[3])
   for (PetscInt i = 0; i < sweep->n && sweep->solved; i++) {
     Vec *tangent = Tangent(sweep, i);
 
-    PetscCall(DSSIChainCombine(chain, chain->n, chain->stages, tangent[U0], tangent[V0], tangent + K, tangent[X], tangent[V]));
+    PetscCall(DSSIChainCombine(chain, chain->n, chain->n, tangent[U0], tangent[V0], tangent + K, tangent[X], tangent[V]));
     for (PetscInt k = 0; k < 2 && S[k]; k++) PetscCall(Transfer(S[k], i, tangent[X + k], PETSC_TRUE));
     PetscCall(DSSICombine(tangent[CARRIED], NULL, chain->n, 1, chain->handed, tangent + K));
   }
@@ -194,7 +194,7 @@ PetscErrorCode DSSIAdjointStepForward(DSSIAdjoint adjoint)
   if (ts->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (!ts->steps) PetscCall(MatDestroy(&adjoint->unseen));
   if (step->order == 2 && !adjoint->sensitivity && !adjoint->unseen) PetscCall(MatDuplicate(ts->mat_sensip, MAT_DO_NOT_COPY_VALUES, &adjoint->unseen));
-  PetscCall(DSSIColumnsSetUp(&adjoint->tangents, step->X, sweep.n, K + DSSIChainLength(step)));
+  PetscCall(DSSIColumnsSetUp(&adjoint->tangents, step->X, sweep.n, K + DSSIStepMaxStages(step)));
   PetscCheck(!step->last.method->scheme.first || adjoint->tangents.t == entry.t, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "With the stiff nodes, forward sensitivities cannot begin in the middle of a run: call TSRestartStep() first");
   GetMatrices(adjoint, S);
   for (PetscInt k = 0; k < 3; k++) {

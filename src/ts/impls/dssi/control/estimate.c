@@ -176,6 +176,37 @@ static PetscErrorCode AddVelocity(Estimate *e, DSSIError *error)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  The defect shows an error of the internal variables only through the force, and in a relaxation test that moves nothing. So their own error is
+  taken from how fast their rates vary. It is relative, since the absolute tolerance is in the units of u; and to what they would reach in LOCAL
+  more steps, since they often start from 0.
+*/
+static PetscErrorCode AddInternal(Estimate *e, DSSIError *error)
+{
+  DSSIStep           step    = e->step;
+  const DSSICarried *Q       = &step->carried[DSSI_INTERNAL];
+  const DSSIScheme  *scheme  = &step->last.method->scheme;
+  const DSSIWeights *weights = &step->last.method->weights;
+  const PetscReal    h       = step->last.h;
+  PetscReal          norms[3], rate, local; /* of Q, of its mean rate, and of the highest difference of its rates */
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(Q->end, NORM_2, &norms[0]));
+  PetscCall(DSSICombine(Q->old, NULL, scheme->n, 1, scheme->b, Q->rates));
+  PetscCall(VecNorm(Q->old, NORM_2, &norms[1]));
+  PetscCall(scheme->n == 1 ? VecAXPY(Q->old, -1, Q->slope) : DSSICombine(Q->old, NULL, scheme->n, 1, scheme->band > 0 ? weights->highpass : weights->difference, Q->rates));
+  PetscCall(VecNorm(Q->old, NORM_2, &norms[2]));
+  /* Each rank may have a sequential vector */
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, norms, 3, MPIU_REAL, MPIU_MAX, PetscObjectComm((PetscObject)step->ts)));
+  rate = norms[1] + norms[2];
+  if (rate == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  local = scheme->band > 0 ? LOCAL * weights->banderror * norms[2] : rate * PetscPowReal(norms[2] / rate, (PetscReal)PetscMin(scheme->order, 4) / (PetscReal)PetscMax(weights->q, 1));
+  local *= h / (step->accuracy * (norms[0] + LOCAL * PetscMax(e->control->memory.longest, h) * rate));
+  error->local  = PetscMax(error->local, local);
+  error->summed = PetscMax(error->summed, local);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Of the last attempt, whose end the user's vectors hold */
 PetscErrorCode DSSIControlEstimate(DSSIControl control, NormType type, DSSIError *error)
 {
@@ -197,6 +228,7 @@ PetscErrorCode DSSIControlEstimate(DSSIControl control, NormType type, DSSIError
   for (PetscInt i = 0; i < 2 && e.solved; i++) PetscCall(DSSIStepRespond(step, e.defect.moments[i], e.D[i], &e.solved));
   if (e.solved) PetscCall(AddDisplacement(&e, error));
   if (e.solved && step->V) PetscCall(AddVelocity(&e, error));
+  if (e.solved && step->internal.Q && step->accuracy > 0) PetscCall(AddInternal(&e, error));
   PetscCall(PetscLogEventEnd(DSSI_Estimate, step->ts, 0, 0, 0));
   /* A failure must not look like a small error */
   if (!e.solved) *error = (DSSIError){.local = 1 / PETSC_SMALL, .summed = 1 / PETSC_SMALL};

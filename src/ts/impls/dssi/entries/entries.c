@@ -138,6 +138,24 @@ PetscErrorCode DSSIScaleProbe(DSSIScale *scale, Mat J)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DSSIScaleGetTerms(const DSSIScale *scale, Vec terms)
+{
+  PetscFunctionBegin;
+  PetscCall(VecPointwiseMult(terms, scale->diagonal, scale->size));
+  PetscCall(VecAbs(terms));
+  PetscCall(VecAXPY(terms, 1, scale->coupling));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Such a scale knows the rounding errors of the rows, and nothing else. */
+PetscErrorCode DSSIScaleSetTerms(DSSIScale *scale, Vec terms)
+{
+  PetscFunctionBegin;
+  PetscCall(VecZeroEntries(scale->size));
+  PetscCall(VecCopy(terms, scale->coupling));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 enum {
   UNKNOWN,
   DERIVATIVE,

@@ -57,6 +57,8 @@ PETSC_INTERN PetscErrorCode DSSIRegisterEvents(void);
 
 PETSC_INTERN PetscErrorCode DSSIScaleMeasure(DSSIScale *, PetscReal, Vec, Vec, Vec, Vec);
 PETSC_INTERN PetscErrorCode DSSIScaleProbe(DSSIScale *, Mat);
+PETSC_INTERN PetscErrorCode DSSIScaleGetTerms(const DSSIScale *, Vec);
+PETSC_INTERN PetscErrorCode DSSIScaleSetTerms(DSSIScale *, Vec);
 PETSC_INTERN PetscErrorCode DSSIScaleSumIterate(const DSSIScale *, const DSSIIterate *, DSSISums *);
 PETSC_INTERN PetscErrorCode DSSIScaleSumSquares(const DSSIScale *, PetscInt, const Vec[], PetscInt, double[]);
 PETSC_INTERN void           DSSIFieldsMerge(PetscInt, double[]);

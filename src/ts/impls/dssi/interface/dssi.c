@@ -70,7 +70,10 @@ static PetscErrorCode TSRollBack_DSSI(TS ts)
 
 static PetscErrorCode TSEvaluateWLTE_DSSI(TS ts, NormType type, PetscInt *order, PetscReal *wlte)
 {
-  return DSSIControlGetError(DSSI(ts)->control, type, order, wlte);
+  PetscFunctionBegin;
+  PetscCall(DSSIControlGetError(DSSI(ts)->control, type, order, wlte));
+  DSSIStepReleaseInternal(DSSI(ts)->step);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 #if defined(DSSI_HAVE_TSRESIZE)
@@ -153,7 +156,7 @@ static PetscErrorCode TSForwardReset_DSSI(TS ts)
 
   The paper's nodes and the elevated members evaluate the problem at times outside the step; `TSView()` shows the range.
 
-.seealso: `TS`, `TSSetType()`, `TSDSSIRegister()`, `TSDSSISetSubSteps()`, `TSDSSISetRadius()`, `TSDSSIInterpolate()`, `TSDSSIGetAcceleration()`, `TSALPHA2`
+.seealso: `TS`, `TSSetType()`, `TSDSSIRegister()`, `TSDSSISetSubSteps()`, `TSDSSISetRadius()`, `TSDSSIInterpolate()`, `TSDSSIGetAcceleration()`, `TSDSSISetInternalVariables()`, `TSALPHA2`
 M*/
 PetscErrorCode TSCreate_DSSI(TS ts)
 {

@@ -5,6 +5,21 @@
 #define SHORT_RATIO   30
 #define SHORT_RADIANS 100
 
+/* The old values of carried quantities are combinations, which the user's callbacks may not expect. */
+static PetscErrorCode ReportCarried(TS ts, SNESConvergedReason solve)
+{
+  DSSIStep        step      = DSSI(ts)->step;
+  MPI_Comm        comm      = PetscObjectComm((PetscObject)ts);
+  const PetscBool undefined = (PetscBool)(solve == SNES_DIVERGED_FUNCTION_NANORINF || solve == SNES_DIVERGED_FUNCTION_DOMAIN);
+
+  PetscFunctionBegin;
+  PetscCheck(!step->internal.Q || !undefined, comm, PETSC_ERR_NOT_CONVERGED,
+             "TSStep has failed due to %s: the material is undefined in the step from time %g. The old internal variables of a sub-step can lie outside the admissible states: clip them in the material routine", TSConvergedReasons[ts->reason], (double)ts->ptime);
+  PetscCheck(!step->carried[DSSI_TRANSIENT].old || ts->reason != TS_DIVERGED_NONLINEAR_SOLVE, comm, PETSC_ERR_NOT_CONVERGED,
+             "TSStep has failed due to DIVERGED_NONLINEAR_SOLVE in the step from time %g. At a steep front a sub-step can ask for a value that the transient variable never takes: use a shorter step, or -%sts_adapt_type basic", (double)ts->ptime, TSDSSIPrefix(ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* After a step has failed for good. It raises an error unless the user has turned that off. */
 PetscErrorCode TSDSSIReportFailure(TS ts)
 {
@@ -16,8 +31,9 @@ PetscErrorCode TSDSSIReportFailure(TS ts)
 
   PetscFunctionBegin;
   PetscCall(DSSIControlIsAdaptive(control, &adaptive));
-  if (!adaptive || ts->reason != TS_DIVERGED_STEP_REJECTED || !ts->errorifstepfailed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SNESGetConvergedReason(ts->snes, &solve));
+  if (ts->errorifstepfailed) PetscCall(ReportCarried(ts, solve));
+  if (!adaptive || ts->reason != TS_DIVERGED_STEP_REJECTED || !ts->errorifstepfailed) PetscFunctionReturn(PETSC_SUCCESS);
   if (step->constrained && !step->method.scheme.first) cause = "These nodes leave constraints unsatisfied: use", option = "-ts_dssi_nodes stiff";
   else if (control->memory.jumps) cause = "An unknown without mass stays off its equation: start from a consistent state, or use", option = "-ts_dssi_rho 0";
   else if (ts->max_reject >= 0 && ts->max_reject < 10) cause = "Too few rejections were allowed: start with a shorter step, or raise", option = DSSI_MAX_REJECT_OPTION;

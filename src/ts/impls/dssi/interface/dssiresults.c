@@ -14,15 +14,17 @@ PetscErrorCode TSInterpolate_DSSI(TS ts, PetscReal t, Vec U)
   return Interpolate(ts, t, U, NULL);
 }
 
-/* Takes u, v and the time back from beyond an interpolated final time, if the run has ended there */
+/* Takes u, v, the internal variables and the time back from beyond an interpolated final time, if the run has ended there */
 PetscErrorCode TSDSSIReturnToFinalTime(TS ts, PetscBool *returned)
 {
   const DSSIRecord *last = &DSSI(ts)->step->last;
+  Vec Q = DSSI(ts)->step->internal.Q;
 
   PetscFunctionBegin;
   *returned = (PetscBool)(ts->reason > 0 && ts->exact_final_time == TS_EXACTFINALTIME_INTERPOLATE && ts->ptime > ts->max_time && last->h > 0 && last->t <= ts->max_time);
   if (!*returned) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Interpolate(ts, ts->max_time, ts->vec_sol, ts->vec_dot));
+  if (Q) PetscCall(DSSIOutputInterpolateInternal(DSSI(ts)->output, ts->max_time, ts->vec_sol, ts->vec_dot, Q));
   ts->ptime = ts->max_time;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,6 +98,6 @@ PetscErrorCode TSDSSIGetAcceleration(TS ts, Vec A)
   PetscCheck(!DSSI(ts)->stepping, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE, "The acceleration is not available within a step: ask in a monitor or a post-step callback");
   PetscCall(TSSetUp(ts));
   PetscCall(TSDSSIPrepare(ts));
-  PetscCall(DSSIOutputGetAcceleration(DSSI(ts)->output, ts->ptime, ts->vec_sol, ts->vec_dot, A, NULL));
+  PetscCall(DSSIOutputGetAcceleration(DSSI(ts)->output, ts->ptime, ts->vec_sol, ts->vec_dot, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -35,8 +35,6 @@ static PetscErrorCode Attempt(TS ts, PetscBool *ok)
 static PetscErrorCode Begin(TS ts)
 {
   TS_DSSI  *dssi = DSSI(ts);
-  Vec       seed;
-  PetscBool found = PETSC_TRUE;
 
   PetscFunctionBegin;
   if (!ts->steps && !ts->steprollback) {
@@ -44,9 +42,7 @@ static PetscErrorCode Begin(TS ts)
     DSSISolverResetCounts(dssi->solver);
   }
   DSSIControlNoteEvents(dssi->control);
-  PetscCall(DSSIStepBegin(dssi->step, (PetscBool)(ts->steprestart || dssi->control->memory.event), &seed));
-  if (seed) PetscCall(DSSIOutputGetAcceleration(dssi->output, ts->ptime, ts->vec_sol, ts->vec_dot, seed, &found));
-  if (!found) PetscCall(DSSIStepBegin(dssi->step, PETSC_TRUE, &seed));
+  PetscCall(DSSIStepBegin(dssi->step, (PetscBool)(ts->steprestart || dssi->control->memory.event)));
   PetscCall(DSSIControlBeginStep(dssi->control));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,8 +60,7 @@ static PetscErrorCode Advance(TS ts)
   for (PetscInt rejections = 0; !ts->reason; rejections++) {
     PetscCall(Attempt(ts, &ok));
     if (ok) {
-      PetscCall(VecCopy(step->X, ts->vec_sol));
-      if (step->V) PetscCall(VecCopy(step->V, ts->vec_dot));
+      PetscCall(DSSIStepCommit(step));
       dssi->tentative = PETSC_TRUE;
       PetscCall(DSSIControlChoose(dssi->control, TSDSSIMembers[dssi->selection.spec.member], &next, &accept));
       dssi->tentative = PETSC_FALSE;
@@ -100,6 +95,7 @@ PetscErrorCode TSStep_DSSI(TS ts)
                                    &cited));
   PetscCall(TSDSSIPrepare(ts));
   if (dssi->adjoint->storing) PetscFunctionReturn(DSSIAdjointRepeatStep(dssi->adjoint));
+  if (ts->forward_solve) PetscCall(DSSIAdjointCheckProblem(dssi->adjoint));
   PetscCall(TSDSSIWatchTrajectory(ts));
   dssi->step->exact = DSSIAdjointIsWanted(dssi->adjoint);
   /* A program that calls TSStep() itself may run no monitors */
@@ -107,6 +103,7 @@ PetscErrorCode TSStep_DSSI(TS ts)
   dssi->stepping = PETSC_TRUE;
   ierr           = Advance(ts);
   dssi->stepping = PETSC_FALSE;
+  DSSIStepReleaseInternal(dssi->step);
   if (ierr && dssi->tentative) PetscCall(DSSIStepRollBack(dssi->step));
   if (ierr) dssi->step->last.h = 0;
   dssi->tentative = PETSC_FALSE;

@@ -80,8 +80,8 @@ PetscErrorCode TSGetStages_DSSI(TS ts, PetscInt *n, Vec **Y)
   }
   dssi->record[0] = step->U0;
   dssi->record[1] = step->V0;
-  PetscCall(PetscArraycpy(dssi->record + step->order, step->last.K, step->method.scheme.n));
-  if (n) *n = step->order + step->method.scheme.n;
+  PetscCall(PetscArraycpy(dssi->record + step->order, step->last.K, DSSIStepMaxStages(step)));
+  if (n) *n = step->order + DSSIStepMaxStages(step);
   if (Y) *Y = dssi->record;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,6 +4,8 @@
 #if defined(PETSC_HAVE_HDF5)
   #define WIDTH (PetscDefined(USE_COMPLEX) ? 2 : 1)
 
+  #define NAME_LENGTH 32
+
   #define CHUNK_LEAST (1 << 16) /* numbers in a chunk */
   #define CHUNK_MOST  (1 << 22)
 
@@ -28,38 +30,54 @@ PetscErrorCode DSSIFileDestroy(DSSIFile *file)
   if (!*file) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DSSIFileClose(*file));
   PetscCall(DSSILayoutDestroy(&(*file)->layout));
+  PetscCall(DSSILayoutDestroy(&(*file)->internal));
   PetscCall(PetscFree(*file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void TransferKeys(DSSIFile file, PetscBool write, uint64_t keys[])
+/* The name of one of the layout's attributes or datasets */
+static const char *Name(const DSSILayout *layout, const char base[], char name[NAME_LENGTH])
 {
-  const hsize_t start[3] = {(hsize_t)file->layout.first}, count[3] = {(hsize_t)file->layout.n, 1, 1};
+  (void)snprintf(name, NAME_LENGTH, "%s%s", layout->prefix, base);
+  return name;
+}
 
-  DSSIFileTransfer(file, "key", H5T_NATIVE_UINT64, start, count, write, keys);
+static void TransferKeys(DSSIFile file, const DSSILayout *layout, PetscBool write, uint64_t keys[])
+{
+  const hsize_t start[3] = {(hsize_t)layout->first}, count[3] = {(hsize_t)layout->n, 1, 1};
+  char          name[NAME_LENGTH];
+
+  DSSIFileTransfer(file, Name(layout, "key", name), H5T_NATIVE_UINT64, start, count, write, keys);
+}
+
+PetscErrorCode DSSIFileWriteLayout(DSSIFile file, const DSSILayout *layout)
+{
+  const hsize_t size = (hsize_t)layout->N;
+  char          name[NAME_LENGTH];
+
+  PetscFunctionBegin;
+  DSSIFilePutInt(file, Name(layout, "unknowns", name), layout->N);
+  DSSIFilePutString(file, Name(layout, "ordering", name), layout->ordering);
+  DSSIFilePutInt(file, Name(layout, "partition", name), layout->division);
+  if (!layout->keys) PetscFunctionReturn(PETSC_SUCCESS);
+  DSSIFileCreateDataset(file, Name(layout, "key", name), H5T_NATIVE_UINT64, 1, &size, NULL);
+  TransferKeys(file, layout, PETSC_TRUE, layout->keys);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DSSIFileWriteHeader(DSSIFile file, DSSIFiles files)
 {
   const DSSIScheme *scheme = &files->selection->scheme;
   const DSSISpec   *spec   = &files->selection->spec;
-  const DSSILayout *layout = &file->layout;
-  const hsize_t     size   = (hsize_t)layout->N;
   char              format[32];
 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(format, sizeof(format), "dssi %s", file->kind));
   DSSIFilePutString(file, "format", format);
   DSSIFilePutInt(file, "format_version", DSSI_FORMAT_VERSION);
-  DSSIFilePutInt(file, "unknowns", layout->N);
   DSSIFilePutInt(file, "system_order", files->step->order);
   DSSIFilePutInt(file, "complex", WIDTH - 1);
-  DSSIFilePutString(file, "ordering", layout->ordering);
-  DSSIFilePutInt(file, "partition", layout->division);
-  if (layout->keys) {
-    DSSIFileCreateDataset(file, "key", H5T_NATIVE_UINT64, 1, &size, NULL);
-    TransferKeys(file, PETSC_TRUE, layout->keys);
-  }
+  PetscCall(DSSIFileWriteLayout(file, &file->layout));
   DSSIFilePutInt(file, "s", scheme->s);
   DSSIFilePutString(file, "member", TSDSSIMembers[spec->member]);
   DSSIFilePutString(file, "nodes", TSDSSINodesTypes[spec->nodes]);
@@ -69,26 +87,29 @@ PetscErrorCode DSSIFileWriteHeader(DSSIFile file, DSSIFiles files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadOrdering(DSSIFile file, TS ts)
+/* Checks that the file's vectors fit X, and takes on their order */
+PetscErrorCode DSSIFileReadLayout(DSSIFile file, DSSILayout *layout, Vec X)
 {
-  DSSILayout *layout = &file->layout;
-  char        ordering[32];
-  uint64_t   *keys;
-  PetscBool   matches;
+  char      name[NAME_LENGTH], ordering[32];
+  int64_t   size;
+  uint64_t *keys;
+  PetscBool matches;
 
   PetscFunctionBegin;
-  DSSIFileGetString(file, "ordering", sizeof(ordering), ordering);
-  matches = (PetscBool)(DSSIFileGetInt(file, "partition") == layout->division);
+  size = DSSIFileGetInt(file, Name(layout, "unknowns", name));
+  DSSIFileGetString(file, Name(layout, "ordering", name), sizeof(ordering), ordering);
+  matches = (PetscBool)(DSSIFileGetInt(file, Name(layout, "partition", name)) == layout->division);
   PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
-  PetscCheck(!strcmp(ordering, layout->ordering), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s orders its unknowns as \"%s\" and this run as \"%s\": use the kind of DM that wrote it", file->kind, file->name, ordering, layout->ordering);
-  PetscCheck(matches || strcmp(ordering, "partitioned") != 0, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is tied to the partition of its DM: run on the number of ranks that wrote it", file->kind, file->name);
+  PetscCheck(size == layout->N, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has %lld %s and this problem %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)size, layout->contents, layout->N);
+  PetscCheck(!strcmp(ordering, layout->ordering), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s orders its %s as \"%s\" and this run as \"%s\": use the kind of DM that wrote it", file->kind, file->name, layout->contents, ordering, layout->ordering);
+  PetscCheck(matches || strcmp(ordering, "partitioned") != 0, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is tied to the partition of its %s: run on the number of ranks that wrote it", file->kind, file->name, layout->contents);
   if (layout->unchecked)
     PetscCall(
       PetscFPrintf(file->comm, PETSC_STDERR, "TSDSSI warning: the %s %s has format version 1, which does not record how this kind of vector was divided. It is right only on the ranks and the partition that wrote it.\n", file->kind, file->name));
   if (!layout->keys) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscCalloc1(layout->n + 1, &keys));
-  TransferKeys(file, PETSC_FALSE, keys);
-  PetscCall(DSSILayoutMatchKeys(layout, ts->vec_sol, keys, &matches));
+  TransferKeys(file, layout, PETSC_FALSE, keys);
+  PetscCall(DSSILayoutMatchKeys(layout, X, keys, &matches));
   PetscCall(PetscFree(keys));
   PetscCheck(matches, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s belongs to another mesh: use the mesh and the discretisation that wrote it", file->kind, file->name);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -98,18 +119,16 @@ static PetscErrorCode ReadOrdering(DSSIFile file, TS ts)
 PetscErrorCode DSSIFileReadHeader(DSSIFile file, DSSIFiles files)
 {
   char    format[32];
-  int64_t version, unknowns, order, iscomplex;
+  int64_t version, order, iscomplex;
 
   PetscFunctionBegin;
   DSSIFileGetString(file, "format", sizeof(format), format);
   PetscCheck(!strncmp(format, "dssi ", 5) && !strcmp(format + 5, file->kind), file->comm, PETSC_ERR_FILE_UNEXPECTED, "%s is an HDF5 file, but not a dssi %s: name one that is", file->name, file->kind);
   version = DSSIFileGetInt(file, "format_version");
   PetscCheck(version <= DSSI_FORMAT_VERSION, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has format version %lld, newer than this library's %d: upgrade TSDSSI", file->kind, file->name, (long long)version, DSSI_FORMAT_VERSION);
-  unknowns  = DSSIFileGetInt(file, "unknowns");
   order     = DSSIFileGetInt(file, "system_order");
   iscomplex = DSSIFileGetInt(file, "complex");
   PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
-  PetscCheck(unknowns == file->layout.N, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has %lld unknowns and this problem %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)unknowns, file->layout.N);
   PetscCheck(order == files->step->order, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is of a system of order %lld, and this one has order %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)order,
              files->step->order);
   PetscCheck(iscomplex == WIDTH - 1, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s holds %s numbers: use a PETSc that has those", file->kind, file->name, iscomplex ? "complex" : "real");
@@ -118,7 +137,7 @@ PetscErrorCode DSSIFileReadHeader(DSSIFile file, DSSIFiles files)
     PetscCall(DSSILayoutDestroy(&file->layout));
     PetscCall(DSSILayoutCreate(files->ts, file->version, &file->layout));
   }
-  PetscCall(ReadOrdering(file, files->ts));
+  PetscCall(DSSIFileReadLayout(file, &file->layout, files->ts->vec_sol));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -165,17 +184,16 @@ PetscInt DSSIFileChunkRows(DSSIFile file)
 }
 
 /* A dataset for one vector, or for a growing number of them */
-void DSSIFileCreateVectors(DSSIFile file, const char name[], PetscBool rows)
+void DSSIFileCreateVectors(DSSIFile file, const DSSILayout *layout, const char name[], PetscBool rows)
 {
-  const hsize_t N = (hsize_t)file->layout.N, pieces = N / CHUNK_MOST + 1;
+  const hsize_t N = (hsize_t)layout->N, pieces = N / CHUNK_MOST + 1;
   const hsize_t shape[] = {0, N, WIDTH}, chunk[] = {(hsize_t)DSSIFileChunkRows(file), (N + pieces - 1) / pieces, WIDTH};
 
   DSSIFileCreateDataset(file, name, DSSI_H5_REAL, WIDTH + (rows ? 1 : 0), rows ? shape : shape + 1, rows ? chunk : NULL);
 }
 
-static PetscErrorCode TransferValues(DSSIFile file, const char name[], PetscInt row, PetscBool write, PetscScalar values[], uint64_t *checksum)
+static PetscErrorCode TransferValues(DSSIFile file, const DSSILayout *layout, const char name[], PetscInt row, PetscBool write, PetscScalar values[], uint64_t *checksum)
 {
-  const DSSILayout *layout   = &file->layout;
   const hsize_t     start[4] = {(hsize_t)row, (hsize_t)layout->first}, count[4] = {1, (hsize_t)layout->n, WIDTH, 1};
   const int         skip = row == DSSI_NO_ROW;
   PetscScalar       none = 0;
@@ -194,9 +212,8 @@ static PetscErrorCode TransferValues(DSSIFile file, const char name[], PetscInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DSSIFileWriteVector(DSSIFile file, const char name[], PetscInt row, Vec X, uint64_t *checksum)
+PetscErrorCode DSSIFileWriteVector(DSSIFile file, const DSSILayout *layout, const char name[], PetscInt row, Vec X, uint64_t *checksum)
 {
-  const DSSILayout  *layout = &file->layout;
   const PetscScalar *values;
 
   PetscFunctionBegin;
@@ -205,27 +222,28 @@ PetscErrorCode DSSIFileWriteVector(DSSIFile file, const char name[], PetscInt ro
     PetscCall(PetscSFReduceBegin(layout->sf, MPIU_SCALAR, values, layout->buffer, MPI_REPLACE));
     PetscCall(PetscSFReduceEnd(layout->sf, MPIU_SCALAR, values, layout->buffer, MPI_REPLACE));
   }
-  PetscCall(TransferValues(file, name, row, PETSC_TRUE, layout->sf ? layout->buffer : (PetscScalar *)values, checksum));
+  PetscCall(TransferValues(file, layout, name, row, PETSC_TRUE, layout->sf ? layout->buffer : (PetscScalar *)values, checksum));
   PetscCall(VecRestoreArrayRead(X, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With only, X is a work vector and just the checksum is wanted */
-PetscErrorCode DSSIFileReadVector(DSSIFile file, const char name[], PetscBool only, Vec X, uint64_t *checksum)
+/* X is NULL if only the checksum is wanted */
+PetscErrorCode DSSIFileReadVector(DSSIFile file, const DSSILayout *layout, const char name[], Vec X, uint64_t *checksum)
 {
-  const DSSILayout *layout   = &file->layout;
-  const PetscBool   reorders = (PetscBool)(layout->sf && !only);
-  PetscScalar      *values;
+  PetscScalar *stored, *values;
 
   PetscFunctionBegin;
-  PetscCall(VecGetArray(X, &values));
-  PetscCall(PetscArrayzero(reorders ? layout->buffer : values, layout->n));
-  PetscCall(TransferValues(file, name, DSSI_NO_ROW, PETSC_FALSE, reorders ? layout->buffer : values, checksum));
-  if (reorders) {
-    PetscCall(PetscSFBcastBegin(layout->sf, MPIU_SCALAR, layout->buffer, values, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(layout->sf, MPIU_SCALAR, layout->buffer, values, MPI_REPLACE));
+  PetscCall(PetscCalloc1(layout->n, &stored));
+  PetscCall(TransferValues(file, layout, name, DSSI_NO_ROW, PETSC_FALSE, stored, checksum));
+  if (X) {
+    PetscCall(VecGetArray(X, &values));
+    if (layout->sf) {
+      PetscCall(PetscSFBcastBegin(layout->sf, MPIU_SCALAR, stored, values, MPI_REPLACE));
+      PetscCall(PetscSFBcastEnd(layout->sf, MPIU_SCALAR, stored, values, MPI_REPLACE));
+    } else PetscCall(PetscArraycpy(values, stored, layout->n));
+    PetscCall(VecRestoreArray(X, &values));
   }
-  PetscCall(VecRestoreArray(X, &values));
+  PetscCall(PetscFree(stored));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 #endif

@@ -46,16 +46,17 @@ PetscErrorCode DSSIFilesView(DSSIFiles files, PetscViewer viewer)
 }
 
 /* Changes with any change to the vectors of the state */
-static PetscErrorCode GetMark(TS ts, PetscObjectState *mark)
+static PetscErrorCode GetMark(DSSIFiles files, PetscObjectState *mark)
 {
-  const Vec vectors[] = {ts->vec_sol, ts->vec_dot};
+  const Vec vectors[] = {files->ts->vec_sol, files->ts->vec_dot, files->step->internal.Q};
 
   PetscFunctionBegin;
   *mark = 0;
-  for (PetscInt k = 0; k < 2 && vectors[k]; k++) {
+  for (PetscInt k = 0; k < 3; k++) {
     PetscObjectState state;
     PetscObjectId    id;
 
+    if (!vectors[k]) continue;
     PetscCall(PetscObjectStateGet((PetscObject)vectors[k], &state));
     PetscCall(PetscObjectGetId((PetscObject)vectors[k], &id));
     *mark = (PetscObjectState)(DSSIMix(DSSIMix((uint64_t)*mark + (uint64_t)id) + (uint64_t)state) >> 1);
@@ -75,7 +76,7 @@ PetscErrorCode DSSIFilesSetUp(DSSIFiles files)
   if (!ts->steps || files->restart.pending) files->firstdt = ts->time_step;
   if (files->restart.pending) {
     PetscCall(DSSICheckpointRead(files, PETSC_FALSE));
-    PetscCall(GetMark(ts, &files->restart.mark));
+    PetscCall(GetMark(files, &files->restart.mark));
     files->restart.t = ts->ptime;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -89,7 +90,7 @@ static PetscErrorCode ConfirmRestart(DSSIFiles files)
   PetscBool        intact;
 
   PetscFunctionBegin;
-  PetscCall(GetMark(ts, &mark));
+  PetscCall(GetMark(files, &mark));
   intact = (PetscBool)(mark == files->restart.mark && ts->ptime == files->restart.t && ts->steps == files->checkpoint.step && !ts->DSSI_SPAN);
   PetscCall(DSSIAll(PetscObjectComm((PetscObject)ts), &intact));
   if (!intact) PetscCall(DSSICheckpointRead(files, PETSC_TRUE));

@@ -11,6 +11,7 @@
 
 /* The order of the unknowns in a file, and the way between it and the TS's vectors */
 typedef struct {
+  const char *prefix, *contents; /* of its attributes in the file; and for messages */
   const char  *ordering; /* global, natural, keyed or partitioned */
   PetscInt     n, N, first;
   uint64_t    *keys;      /* keyed: a name for each local unknown that does not depend on the partition */
@@ -29,7 +30,7 @@ struct _n_DSSIFile {
 #endif
   PetscBool  failed;
   PetscInt   version; /* that was read */
-  DSSILayout layout;
+  DSSILayout layout, internal; /* of the state, and of internal variables in a checkpoint */
 };
 
 /* A kind of file that holds states over time */
@@ -54,6 +55,7 @@ PETSC_INTERN PetscErrorCode DSSIFrameWrite(DSSIFiles, const char[], PetscReal, c
 /* layout.c */
 PETSC_INTERN PetscErrorCode DSSIFindMesh(DM, Vec, DM *);
 PETSC_INTERN PetscErrorCode DSSILayoutCreate(TS, PetscInt, DSSILayout *);
+PETSC_INTERN PetscErrorCode DSSILayoutCreateInternal(TS, Vec, DSSILayout *);
 PETSC_INTERN PetscErrorCode DSSILayoutMatchKeys(DSSILayout *, Vec, const uint64_t[], PetscBool *);
 PETSC_INTERN PetscErrorCode DSSILayoutDestroy(DSSILayout *);
 
@@ -132,11 +134,13 @@ PETSC_INTERN PetscErrorCode DSSIFileWriteHeader(DSSIFile, DSSIFiles);
 PETSC_INTERN PetscErrorCode DSSIFileReadHeader(DSSIFile, DSSIFiles);
 PETSC_INTERN PetscErrorCode DSSIFileReadScheme(DSSIFile, DSSISpec *, PetscReal[]);
 PETSC_INTERN PetscInt       DSSIFileChunkRows(DSSIFile);
-PETSC_INTERN void           DSSIFileCreateVectors(DSSIFile, const char[], PetscBool);
-PETSC_INTERN PetscErrorCode DSSIFileWriteVector(DSSIFile, const char[], PetscInt, Vec, uint64_t *);
-PETSC_INTERN PetscErrorCode DSSIFileReadVector(DSSIFile, const char[], PetscBool, Vec, uint64_t *);
+PETSC_INTERN void           DSSIFileCreateVectors(DSSIFile, const DSSILayout *, const char[], PetscBool);
+PETSC_INTERN PetscErrorCode DSSIFileWriteVector(DSSIFile, const DSSILayout *, const char[], PetscInt, Vec, uint64_t *);
+PETSC_INTERN PetscErrorCode DSSIFileReadVector(DSSIFile, const DSSILayout *, const char[], Vec, uint64_t *);
+PETSC_INTERN PetscErrorCode DSSIFileWriteLayout(DSSIFile, const DSSILayout *);
+PETSC_INTERN PetscErrorCode DSSIFileReadLayout(DSSIFile, DSSILayout *, Vec);
 
-/* What a checkpoint holds beside its header. The vectors are u, v, the K of the last step, the solver's, and the solutions of a time span. */
+/* What a checkpoint holds beside its header. A vector that it lacks is NULL. */
 typedef struct {
   PetscReal         t, dt, step, firstdt, seriestime;
   PetscReal         lastt, lasth, stages; /* the step that led here; no stages if the next cannot build on it */
@@ -145,8 +149,9 @@ typedef struct {
   DSSIStepMemory    steps;
   DSSIControlMemory control;
   DSSISolverHistory solver;
-  PetscInt          n, nsolver;
-  Vec              *vectors;
+  Vec state[2], Q;
+  Vec K[DSSI_MAX_STAGES], F, rates[DSSI_CARRIED]; /* of that step; the latter two at its end */
+  Vec *spanvectors;
   PetscReal        *spantimes;
 } DSSISnapshot;
 

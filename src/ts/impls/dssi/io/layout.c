@@ -167,38 +167,71 @@ static PetscErrorCode KeepRankOrder(TS ts, DM dm, DSSILayout *layout, PetscBool 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The order that files of the given format version have */
-PetscErrorCode DSSILayoutCreate(TS ts, PetscInt version, DSSILayout *layout)
+/* The order of the ranks, which also serves for a sequential vector on each */
+static PetscErrorCode Partition(MPI_Comm comm, Vec X, DSSILayout *layout)
 {
-  Vec             U = ts->vec_sol;
-  const PetscInt *ranges;
-  PetscInt       *place;
-  PetscMPIInt     size;
-  PetscBool       done = PETSC_FALSE, isnest, isplex, isstag;
-  DM              dm;
+  PetscLayout map;
 
   PetscFunctionBegin;
-  *layout = (DSSILayout){.ordering = "partitioned"};
-  PetscCall(VecGetLocalSize(U, &layout->n));
-  PetscCall(VecGetSize(U, &layout->N));
-  PetscCall(VecGetOwnershipRange(U, &layout->first, NULL));
-  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)ts), &size));
-  PetscCall(VecGetOwnershipRanges(U, &ranges));
-  for (PetscMPIInt r = 1; r <= size; r++) layout->division = (int64_t)(DSSIMix((uint64_t)layout->division + (uint64_t)ranges[r]) >> 1);
-  PetscCall(DSSIFindMesh(ts->dm, U, &dm));
-  if (version == 1) PetscCall(KeepRankOrder(ts, dm, layout, &done));
-  if (done) PetscFunctionReturn(PETSC_SUCCESS);
+  layout->ordering = "partitioned";
+  PetscCall(VecGetLocalSize(X, &layout->n));
+  PetscCall(PetscLayoutCreateFromSizes(comm, layout->n, PETSC_DECIDE, 1, &map));
+  layout->N     = map->N;
+  layout->first = map->rstart;
+  for (PetscMPIInt r = 1; r <= map->size; r++) layout->division = (int64_t)(DSSIMix((uint64_t)layout->division + (uint64_t)map->range[r]) >> 1);
+  PetscCall(PetscLayoutDestroy(&map));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  PetscCall(PetscObjectTypeCompare((PetscObject)U, VECNEST, &isnest));
+/* An order that does not depend on the ranks, if the vector's mesh has one. dm is NULL without a mesh. */
+static PetscErrorCode Reorder(DM dm, Vec X, DSSILayout *layout)
+{
+  PetscInt   *place;
+  PetscMPIInt size;
+  PetscBool   done, isnest, isplex, isstag;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)X), &size));
+  PetscCall(PetscObjectTypeCompare((PetscObject)X, VECNEST, &isnest));
   PetscCall(PetscObjectTypeCompare((PetscObject)dm, DMPLEX, &isplex));
   PetscCall(PetscObjectTypeCompare((PetscObject)dm, DMSTAG, &isstag));
   PetscCall(PetscMalloc1(layout->n, &place));
-  PetscCall(Place(dm, U, place, &done));
+  PetscCall(Place(dm, X, place, &done));
   if (done) layout->ordering = dm || isnest ? "natural" : "global";
-  if (done && size > 1 && (dm || isnest)) PetscCall(SetPlaces(layout, U, place));
+  if (done && size > 1 && (dm || isnest)) PetscCall(SetPlaces(layout, X, place));
   PetscCall(PetscFree(place));
   if (!done && isplex) PetscCall(DSSIKeysFromPlex(dm, layout));
   if (!done && isstag) PetscCall(DSSIKeysFromStag(dm, layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The order that the state has in files of the given format version */
+PetscErrorCode DSSILayoutCreate(TS ts, PetscInt version, DSSILayout *layout)
+{
+  PetscBool done = PETSC_FALSE;
+  DM        dm;
+
+  PetscFunctionBegin;
+  *layout = (DSSILayout){.prefix = "", .contents = "unknowns"};
+  PetscCall(Partition(PetscObjectComm((PetscObject)ts), ts->vec_sol, layout));
+  PetscCall(DSSIFindMesh(ts->dm, ts->vec_sol, &dm));
+  if (version == 1) PetscCall(KeepRankOrder(ts, dm, layout, &done));
+  if (!done) PetscCall(Reorder(dm, ts->vec_sol, layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Internal variables without a DM of their own follow the cells of each rank, for all that we know. */
+PetscErrorCode DSSILayoutCreateInternal(TS ts, Vec Q, DSSILayout *layout)
+{
+  PetscMPIInt relation;
+  DM          dm = NULL;
+
+  PetscFunctionBegin;
+  *layout = (DSSILayout){.prefix = "q_", .contents = "internal variables"};
+  PetscCall(Partition(PetscObjectComm((PetscObject)ts), Q, layout));
+  PetscCallMPI(MPI_Comm_compare(PetscObjectComm((PetscObject)ts), PetscObjectComm((PetscObject)Q), &relation));
+  if (relation == MPI_IDENT || relation == MPI_CONGRUENT) PetscCall(DSSIFindMesh(NULL, Q, &dm));
+  if (dm) PetscCall(Reorder(dm, Q, layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

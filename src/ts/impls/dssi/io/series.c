@@ -65,7 +65,7 @@ static PetscErrorCode Create(DSSIFiles files)
   PetscCall(DSSIFileOpen(file, scratch, DSSI_FILE_CREATE));
   PetscCall(DSSIFileWriteHeader(file, files));
   DSSIFileCreateDataset(file, "time", DSSI_H5_REAL, 1, &none, &chunk);
-  for (PetscInt k = 0; k < CountDatasets(files); k++) DSSIFileCreateVectors(file, DSSIDerivativeName(files, k), PETSC_TRUE);
+  for (PetscInt k = 0; k < CountDatasets(files); k++) DSSIFileCreateVectors(file, &file->layout, DSSIDerivativeName(files, k), PETSC_TRUE);
   PetscCall(DSSIFileFlush(file));
   PetscCall(DSSIFileClose(file));
   PetscCall(DSSIFileCheck(file, "cannot be written: check the space and the quota on its disk"));
@@ -116,7 +116,7 @@ static PetscErrorCode Append(DSSIFiles files, PetscReal t, const Vec X[])
 
   PetscFunctionBegin;
   PetscCall(AddRow(files));
-  for (PetscInt k = 0; X[k]; k++) PetscCall(DSSIFileWriteVector(file, DSSIDerivativeName(files, k), row, X[k], NULL));
+  for (PetscInt k = 0; X[k]; k++) PetscCall(DSSIFileWriteVector(file, &file->layout, DSSIDerivativeName(files, k), row, X[k], NULL));
   TransferTime(file, row, (PetscBool)(file->layout.first == 0 && file->layout.n > 0), PETSC_TRUE, &t);
   PetscCall(DSSIFileFlush(file));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,7 +2,7 @@
 #include "ioimpl.h"
 
 #if defined(PETSC_HAVE_HDF5)
-/* The vectors and the times are borrowed; the caller frees the array of vectors. */
+/* The vectors and the times are borrowed. */
 PetscErrorCode DSSISnapshotTake(DSSIFiles files, DSSISnapshot *x)
 {
   TS                ts    = files->ts;
@@ -14,24 +14,22 @@ PetscErrorCode DSSISnapshotTake(DSSIFiles files, DSSISnapshot *x)
   PetscFunctionBegin;
   DSSIControlNoteEvents(files->control);
   PetscCall(DSSIStepIsEdited(step, &edited));
-  *x = (DSSISnapshot){.t = ts->ptime, .dt = ts->time_step, .step = (PetscReal)ts->steps, .firstdt = files->firstdt, .spans = (PetscReal)spans, .steps = step->memory, .control = files->control->memory};
+  *x = (DSSISnapshot){.t = ts->ptime, .dt = ts->time_step, .step = (PetscReal)ts->steps, .firstdt = files->firstdt, .spans = (PetscReal)spans, .state = {ts->vec_sol, ts->vec_dot}, .Q = step->internal.Q, .steps = step->memory, .control = files->control->memory};
   if (last->h > 0 && last->t + last->h == ts->ptime && !ts->steprestart && !edited) {
     x->lastt  = last->t;
     x->lasth  = last->h;
     x->stages = DSSIStepKeepsPrevious(step) ? (PetscReal)last->method->scheme.n : 0;
+    x->F = last->F;
+    for (PetscInt j = 0; j < (PetscInt)x->stages; j++) x->K[j] = last->K[j];
+    for (DSSICarriedKind k = 0; k < DSSI_CARRIED; k++)
+      if (step->carried[k].old) PetscCall(DSSICarriedGetRate(step, k, ts->ptime, x->rates[k] = step->carried[k].old));
   }
   x->seriestime = files->series.open ? files->series.last : PETSC_MIN_REAL;
   x->eventdt    = ts->event ? DSSIEventGetNextStep(ts->event) : 0;
   x->spandt     = ts->adapt->DSSI_SPAN_STEP;
   x->spantimes  = spans ? ts->DSSI_SPAN->DSSI_SPAN_WHEN : NULL;
+  x->spanvectors = spans ? ts->DSSI_SPAN->DSSI_SPAN_VECS : NULL;
   PetscCall(DSSISolverGetHistory(step->solver, &x->solver));
-
-  PetscCall(PetscMalloc1(2 + DSSI_MAX_STAGES + DSSI_SOLVER_VECS + spans, &x->vectors));
-  x->vectors[x->n++] = ts->vec_sol;
-  if (ts->vec_dot) x->vectors[x->n++] = ts->vec_dot;
-  for (PetscInt j = 0; j < (PetscInt)x->stages; j++) x->vectors[x->n++] = last->K[j];
-  for (; x->nsolver < DSSI_SOLVER_VECS && x->solver.vectors[x->nsolver]; x->nsolver++) x->vectors[x->n++] = x->solver.vectors[x->nsolver];
-  for (PetscInt i = 0; i < spans; i++) x->vectors[x->n++] = ts->DSSI_SPAN->DSSI_SPAN_VECS[i];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,8 +87,9 @@ static PetscErrorCode RestoreState(DSSIFiles files, const DSSISnapshot *x)
   PetscCall(DSSISolverForget(files->step->solver));
   DSSIStepForget(files->step);
   DSSIControlForget(files->control);
-  PetscCall(VecCopy(x->vectors[0], ts->vec_sol));
-  if (ts->vec_dot) PetscCall(VecCopy(x->vectors[1], ts->vec_dot));
+  PetscCall(VecCopy(x->state[0], ts->vec_sol));
+  if (ts->vec_dot) PetscCall(VecCopy(x->state[1], ts->vec_dot));
+  if (x->Q) PetscCall(VecCopy(x->Q, files->step->internal.Q));
   ts->ptime = ts->ptime_prev = x->t;
   ts->steps                  = (PetscInt)x->step;
   ts->steprollback           = PETSC_FALSE;
@@ -110,24 +109,39 @@ static PetscErrorCode RestoreState(DSSIFiles files, const DSSISnapshot *x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The step that led to the checkpoint. The next builds on it only if it has all that this problem and this release need. */
+static PetscErrorCode RestorePrevious(DSSIStep step, const DSSISnapshot *x)
+{
+  const PetscInt    stages = (PetscInt)x->stages;
+  const DSSIMethod *method = step->method.scheme.first && stages == step->starter.scheme.n ? &step->starter : &step->method;
+
+  PetscFunctionBegin;
+  if (x->lasth == 0 || stages != (DSSIStepKeepsPrevious(step) ? method->scheme.n : 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (DSSICarriedKind k = 0; k < DSSI_CARRIED; k++) {
+    if (!x->rates[k] != !step->carried[k].old) PetscFunctionReturn(PETSC_SUCCESS);
+    if (x->rates[k]) PetscCall(VecCopy(x->rates[k], step->carried[k].slope));
+  }
+  PetscCall(VecDestroy(&step->previous.F));
+  step->previous = (DSSIRecord){method, step->previous.K, x->lastt, x->lasth, NULL};
+  PetscCall(DSSIKeepVec(x->F, &step->previous.F));
+  for (PetscInt j = 0; j < stages; j++) PetscCall(VecCopy(x->K[j], step->previous.K[j]));
+  PetscCall(VecCopy(x->state[0], step->U0));
+  if (step->V0) PetscCall(VecCopy(x->state[1], step->V0));
+  if (x->Q) PetscCall(VecCopy(x->Q, step->carried[DSSI_INTERNAL].start));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RestoreHistory(DSSIFiles files, const DSSISnapshot *x)
 {
-  DSSIStep          step    = files->step;
-  const PetscInt    stages  = (PetscInt)x->stages;
-  DSSISolverHistory history = x->solver;
+  DSSIStep step = files->step;
 
   PetscFunctionBegin;
   step->memory           = x->steps;
   files->control->memory = x->control;
-  for (PetscInt k = 0; k < x->nsolver; k++) history.vectors[k] = x->vectors[step->order + stages + k];
-  if (x->nsolver) PetscCall(DSSISolverSetHistory(step->solver, &history));
+  if (x->solver.vectors[0]) PetscCall(DSSISolverSetHistory(step->solver, &x->solver));
   PetscCall(DSSIControlReplay(files->control));
-  files->ts->steprestart = (PetscBool)(x->lasth == 0);
-  if (x->lasth == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  step->previous = (DSSIRecord){stages && stages < step->method.scheme.n ? &step->starter : &step->method, step->previous.K, x->lastt, x->lasth};
-  for (PetscInt j = 0; j < stages; j++) PetscCall(VecCopy(x->vectors[step->order + j], step->previous.K[j]));
-  PetscCall(VecCopy(x->vectors[0], step->U0));
-  if (step->V0) PetscCall(VecCopy(x->vectors[1], step->V0));
+  PetscCall(RestorePrevious(step, x));
+  files->ts->steprestart = (PetscBool)(step->previous.h == 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,8 +151,8 @@ static Vec FindSolution(const DSSISnapshot *x, PetscReal t, PetscReal close)
   const PetscInt spans = (PetscInt)x->spans;
 
   for (PetscInt i = 0; i < spans; i++)
-    if (PetscAbsReal(x->spantimes[i] - t) <= close) return x->vectors[x->n - spans + i];
-  return PetscAbsReal(x->t - t) <= close ? x->vectors[0] : NULL;
+    if (PetscAbsReal(x->spantimes[i] - t) <= close) return x->spanvectors[i];
+  return PetscAbsReal(x->t - t) <= close ? x->state[0] : NULL;
 }
 
 /* Before the run, a time that is the current one may have to be left to TSSolve(), which would otherwise aim its first step at it. */
@@ -175,7 +189,7 @@ PetscErrorCode DSSISnapshotRestore(DSSIFiles files, const DSSISnapshot *x, const
   PetscFunctionBegin;
   PetscCall(RestoreScheme(files, spec, gamma));
   PetscCall(RestoreState(files, x));
-  if (HasNodes(scheme, spec->s, gamma) && x->stages <= (DSSIStepKeepsPrevious(files->step) ? (PetscReal)scheme->n : 0)) PetscCall(RestoreHistory(files, x));
+  if (HasNodes(scheme, spec->s, gamma)) PetscCall(RestoreHistory(files, x));
   if (files->ts->DSSI_SPAN) PetscCall(RestoreSpan(files->ts, x, running));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

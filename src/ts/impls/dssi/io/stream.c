@@ -40,7 +40,7 @@ static PetscErrorCode Append(DSSIFiles files, DSSIStream *stream, const DSSIStre
     PetscCall(DSSIOutputInterpolate(files->output, at, X[0], X[1]));
   }
   if (stream->acceleration) {
-    PetscCall(DSSIOutputGetAcceleration(files->output, at, X[0], X[1], files->work[2], NULL));
+    PetscCall(DSSIOutputGetAcceleration(files->output, at, X[0], X[1], files->work[2]));
     X[order] = files->work[2];
   }
   PetscCall(ops->append(files, t, X));

@@ -4,7 +4,7 @@
   Equilibrium gives it accurately on resolved modes, but multiplies the error of u by the stiffness on stiff ones, and
   says nothing where there is no mass. Differences of past steps serve those well. So we start from the
   differences, and solve sub-steps that stay at the current state. Each gains an order on the resolved modes, and adds
-  the same wrong amount on the stiff ones, which one more solve measures and takes off.
+  the same wrong amount on the stiff ones, which one more solve measures and takes off. The rates of carried quantities are improved with it.
 */
 #include "output.h"
 
@@ -12,28 +12,59 @@ typedef struct {
   DSSIOutput output;
   PetscReal  t;
   Vec        U, V, K;
-  PetscBool *found; /* whether the solves converged; NULL makes a failure an error */
 } Question;
+
+/* The value and the rate of a carried quantity, or NULL */
+static Vec *Carried(const Question *q, DSSICarriedKind kind)
+{
+  return q->output->trials[DSSI_FIRST_CARRIED + kind];
+}
+
+static PetscErrorCode SolveInPlace(const Question *q, Vec K)
+{
+  DSSIStep  step = q->output->step;
+  PetscBool converged;
+
+  PetscFunctionBegin;
+  PetscCall(VecCopy(q->U, step->X));
+  if (q->V) PetscCall(VecCopy(q->V, step->V));
+  for (DSSICarriedKind kind = 0; kind < DSSI_CARRIED; kind++)
+    if (Carried(q, kind)) PetscCall(DSSICarriedSetOld(step, kind, Carried(q, kind)[0], Carried(q, kind)[1]));
+  PetscCall(DSSIStepSolveAuxiliary(step, q->t, K, &converged));
+  for (DSSICarriedKind kind = 0; kind < DSSI_CARRIED && converged; kind++)
+    if (Carried(q, kind)) PetscCall(DSSICarriedFindRate(step, kind, q->t, Carried(q, kind)[1]));
+  DSSIStepReleaseInternal(step);
+  PetscCheck(converged, PetscObjectComm((PetscObject)step->ts), PETSC_ERR_NOT_CONVERGED, "A solve for the acceleration failed at time %g: check that the state is consistent, or use a smaller step", (double)q->t);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* Improves K by the given number of orders */
 static PetscErrorCode Refine(const Question *q, PetscInt orders, Vec K)
 {
-  DSSIStep  step = q->output->step;
-  Vec       work = q->output->trials[0];
-  PetscBool converged;
+  Vec further = q->output->trials[0][0];
 
   PetscFunctionBegin;
-  PetscCall(VecCopy(K, work));
-  for (PetscInt i = 0; i <= orders; i++) {
-    if (i == orders) PetscCall(VecCopy(work, K));
-    PetscCall(VecCopy(q->U, step->X));
-    if (q->V) PetscCall(VecCopy(q->V, step->V));
-    PetscCall(DSSIStepSolveAuxiliary(step, q->t, work, &converged));
-    if (q->found) *q->found = converged;
-    if (q->found && !converged) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCheck(converged, PetscObjectComm((PetscObject)step->ts), PETSC_ERR_NOT_CONVERGED, "A solve for the acceleration failed at time %g: check that the state is consistent, or use a smaller step", (double)q->t);
+  for (PetscInt i = 0; i < orders; i++) PetscCall(SolveInPlace(q, K));
+  PetscCall(VecCopy(K, further));
+  PetscCall(SolveInPlace(q, further));
+  PetscCall(VecAXPBY(K, -(PetscReal)orders, (PetscReal)orders + 1, further));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Their values at the time in question, and the rates that the steps suggest if there are any */
+static PetscErrorCode GuessCarried(const Question *q, PetscBool stepped)
+{
+  DSSIStep step = q->output->step;
+
+  PetscFunctionBegin;
+  for (DSSICarriedKind kind = 0; kind < DSSI_CARRIED; kind++) {
+    Vec *x = Carried(q, kind);
+
+    if (!x) continue;
+    PetscCall(kind == DSSI_INTERNAL ? VecCopy(step->internal.Q, x[0]) : TSComputeTransientVariable(step->ts, q->U, x[0]));
+    PetscCall(stepped ? DSSICarriedGetRate(step, kind, q->t, x[1]) : VecZeroEntries(x[1]));
+    if (stepped && kind == DSSI_INTERNAL && q->t != step->ts->ptime) PetscCall(DSSIOutputInterpolateInternal(q->output, q->t, q->U, q->V, x[0]));
   }
-  PetscCall(VecAXPBY(K, -(PetscReal)orders, (PetscReal)orders + 1, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,7 +96,7 @@ static PetscErrorCode Equilibrate(void *ctx)
 {
   const Question *q    = (const Question *)ctx;
   DSSIStep        step = q->output->step;
-  Vec            *work = q->output->trials;
+  Vec            *work = q->output->trials[0];
   PetscReal       norm, change, before = PETSC_MAX_REAL;
 
   PetscFunctionBegin;
@@ -74,6 +105,7 @@ static PetscErrorCode Equilibrate(void *ctx)
   step->shift = 1 / step->ts->time_step;
   for (PetscInt i = 0; i < 8; i++) {
     PetscCall(VecZeroEntries(work[1]));
+    PetscCall(GuessCarried(q, PETSC_FALSE));
     step->shift *= 30;
     PetscCall(Refine(q, 3, work[1]));
     PetscCall(VecWAXPY(work[0], -1, q->K, work[1]));
@@ -88,17 +120,22 @@ static PetscErrorCode Equilibrate(void *ctx)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* At a state within the last step, or at the current one. If found is NULL, a solve that fails is an error. */
-PetscErrorCode DSSIOutputGetAcceleration(DSSIOutput output, PetscReal t, Vec U, Vec V, Vec K, PetscBool *found)
+/* At a state within the last step, or at the current one */
+PetscErrorCode DSSIOutputGetAcceleration(DSSIOutput output, PetscReal t, Vec U, Vec V, Vec K)
 {
   DSSIStep          step     = output->step;
   const DSSIRecord *last     = step->last.h > 0 ? &step->last : &step->previous;
-  Question          question = {output, t, U, V, K, found};
+  Question          question = {output, t, U, V, K};
 
   PetscFunctionBegin;
-  if (!output->trials) PetscCall(VecDuplicateVecs(U, 2, &output->trials));
+  for (PetscInt k = 0; k < DSSI_PARTS; k++) {
+    Vec model = k >= DSSI_FIRST_CARRIED ? step->carried[k - DSSI_FIRST_CARRIED].old : k ? NULL : U;
+
+    if (model && !output->trials[k]) PetscCall(VecDuplicateVecs(model, 2, &output->trials[k]));
+  }
   if (step->ts->steps > 0 && last->K && last->h > 0 && t >= last->t && t <= last->t + last->h) {
     step->shift = 1 / (step->method.scheme.gamma * last->h);
+    PetscCall(GuessCarried(&question, PETSC_TRUE));
     PetscCall(Difference(step, t, K));
     PetscCall(Refine(&question, DSSISchemeRefinements(&step->method.scheme), K));
     PetscFunctionReturn(PETSC_SUCCESS);

@@ -7,6 +7,8 @@
 
   That leaves stiff unknowns at low order. Under the load correction the sub-steps hold the response of every mode, stiff or not, and give
   a far better start. With the stiff nodes, further sub-steps, which lie on the constraints, add a polynomial that vanishes at both ends.
+
+  Carried quantities have polynomials too, which give each of these sub-steps its old values.
 */
 #include <petscdt.h>
 #include "output.h"
@@ -15,8 +17,8 @@
 typedef struct {
   PetscInt  n;
   PetscReal x[DSSI_MAX_S], w[DSSI_MAX_S];
-  Vec      *slope[2];  /* of u and of v */
-  Vec      *bubble[2]; /* what is added at the n inner points of y; NULL for nothing */
+  Vec      *slope[DSSI_PARTS];  /* NULL for a part that the problem lacks */
+  Vec      *bubble[DSSI_PARTS]; /* what is added at the n inner points of y; NULL for nothing */
   PetscReal y[DSSI_MAX_S + 2];
 } Polynomial;
 
@@ -26,12 +28,16 @@ static PetscInt Degree(DSSIStep step)
   return PetscMax(1, step->method.scheme.order - 1);
 }
 
-/* The work vectors hold the mean slopes, and two banks of slopes that the sweeps take in turn */
+/* Part k of the state at the start of the step, or NULL */
+static Vec Start(DSSIStep step, PetscInt k)
+{
+  return k >= DSSI_FIRST_CARRIED ? step->carried[k - DSSI_FIRST_CARRIED].start : k ? step->V0 : step->U0;
+}
+
+/* A part's work vectors hold its mean slope, and two banks of slopes that the sweeps take in turn */
 static Vec *Slopes(DSSIOutput output, PetscInt bank, PetscInt k)
 {
-  const PetscInt order = output->step->order;
-
-  return output->work + order + (k + bank * order) * Degree(output->step);
+  return output->work[k] + 1 + bank * Degree(output->step);
 }
 
 static PetscErrorCode GetPolynomial(DSSIOutput output, PetscInt n, PetscInt bank, Polynomial *p)
@@ -40,7 +46,8 @@ static PetscErrorCode GetPolynomial(DSSIOutput output, PetscInt n, PetscInt bank
   *p = (Polynomial){.n = n};
   PetscCall(PetscDTGaussQuadrature(n, 0, 1, p->x, p->w));
   DSSILobattoPoints(n + 2, 0, p->y);
-  for (PetscInt k = 0; k < output->step->order; k++) p->slope[k] = n == 1 ? output->work + k : Slopes(output, bank, k);
+  for (PetscInt k = 0; k < DSSI_PARTS; k++)
+    if (output->work[k]) p->slope[k] = n == 1 ? output->work[k] : Slopes(output, bank, k);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,7 +65,7 @@ static PetscReal Lagrange(PetscInt n, const PetscReal points[], PetscInt i, Pets
   return value;
 }
 
-/* u (k = 0) or v (k = 1), and its derivative, at the fraction x of the step; either may be NULL */
+/* Part k, and its derivative, at the fraction x of the step; either may be NULL */
 static PetscErrorCode Evaluate(DSSIStep step, const Polynomial *p, PetscInt k, PetscReal x, Vec value, Vec derivative)
 {
   PetscReal basis[DSSI_MAX_S] = {0}, integral[DSSI_MAX_S] = {0}, bubble[DSSI_MAX_S] = {0}, slope[DSSI_MAX_S] = {0};
@@ -69,42 +76,70 @@ static PetscErrorCode Evaluate(DSSIStep step, const Polynomial *p, PetscInt k, P
     bubble[i] = Lagrange(p->n + 2, p->y, i + 1, x, &slope[i]);
     for (PetscInt j = 0; j < p->n; j++) integral[i] += x * p->w[j] * Lagrange(p->n, p->x, i, x * p->x[j], NULL);
   }
-  if (value) PetscCall(DSSICombine(value, k ? step->V0 : step->U0, p->n, step->last.h, integral, p->slope[k]));
+  if (value) PetscCall(DSSICombine(value, Start(step, k), p->n, step->last.h, integral, p->slope[k]));
   if (derivative) PetscCall(DSSICombine(derivative, NULL, p->n, 1, basis, p->slope[k]));
   if (value && p->bubble[k]) PetscCall(DSSICombine(value, value, p->n, 1, bubble, p->bubble[k]));
   if (derivative && p->bubble[k]) PetscCall(DSSICombine(derivative, derivative, p->n, 1 / step->last.h, slope, p->bubble[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A sub-step that would reproduce the polynomial's value and the derivatives at x if they were exact. Without du, v stands for it. It corrects K. */
-static PetscErrorCode Solve(DSSIStep step, const Polynomial *p, PetscReal x, Vec du, Vec K)
+/*
+  A sub-step that would reproduce the polynomial's value and the given slopes at x if they were exact. Without a slope of u, v stands for it.
+  It corrects the highest of them, K.
+*/
+static PetscErrorCode Solve(DSSIStep step, const Polynomial *p, PetscReal x, const Vec slope[])
 {
   PetscBool converged;
 
   PetscFunctionBegin;
   PetscCall(Evaluate(step, p, 0, x, step->X, NULL));
   if (step->V) PetscCall(Evaluate(step, p, 1, x, step->V, NULL));
-  if (step->V && du) PetscCall(VecAXPBYPCZ(step->X, 1 / step->shift, -1 / step->shift, 1, step->V, du));
-  PetscCall(DSSIStepSolveAuxiliary(step, step->last.t + x * step->last.h, K, &converged));
+  if (step->V && slope[0]) PetscCall(VecAXPBYPCZ(step->X, 1 / step->shift, -1 / step->shift, 1, step->V, slope[0]));
+  for (DSSICarriedKind kind = 0; kind < DSSI_CARRIED; kind++) {
+    Vec old = step->carried[kind].old;
+
+    if (old) PetscCall(Evaluate(step, p, DSSI_FIRST_CARRIED + kind, x, old, NULL));
+    if (old) PetscCall(DSSICarriedSetOld(step, kind, old, slope[DSSI_FIRST_CARRIED + kind]));
+  }
+  PetscCall(DSSIStepSolveAuxiliary(step, step->last.t + x * step->last.h, slope[step->order - 1], &converged));
   PetscCheck(converged, PetscObjectComm((PetscObject)step->ts), PETSC_ERR_NOT_CONVERGED, "A solve for dense output failed: use a smaller step, or -ts_exact_final_time matchstep");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Correct(DSSIStep step, const Polynomial *p, PetscReal x, Vec slope[])
+/* The same from the polynomial's own slopes, but for du, which may be NULL */
+static PetscErrorCode SolveOnPolynomial(DSSIOutput output, const Polynomial *p, PetscReal x, Vec du)
+{
+  DSSIStep step              = output->step;
+  Vec      slope[DSSI_PARTS] = {du};
+
+  PetscFunctionBegin;
+  for (PetscInt k = step->order - 1; k < DSSI_PARTS; k++) {
+    if (!p->slope[k]) continue;
+    slope[k] = k < DSSI_FIRST_CARRIED ? step->work : Slopes(output, !output->bank, k)[0];
+    PetscCall(Evaluate(step, p, k, x, NULL, slope[k]));
+  }
+  PetscCall(Solve(step, p, x, slope));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Correct(DSSIStep step, const Polynomial *p, PetscReal x, const Vec slope[])
 {
   PetscFunctionBegin;
-  PetscCall(Solve(step, p, x, slope[0], slope[step->order - 1]));
+  PetscCall(Solve(step, p, x, slope));
   if (step->V) PetscCall(VecCopy(step->V, slope[0]));
+  for (DSSICarriedKind kind = 0; kind < DSSI_CARRIED; kind++)
+    if (step->carried[kind].old) PetscCall(DSSICarriedFindRate(step, kind, step->last.t + x * step->last.h, slope[DSSI_FIRST_CARRIED + kind]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The slopes at point i of the new polynomial. Those of its middle point serve as work vectors. */
 static PetscErrorCode FindSlopes(DSSIStep step, const Polynomial *from, const Polynomial *to, PetscBool early, PetscInt i)
 {
-  Vec slope[2] = {NULL}, again[2] = {NULL};
+  Vec slope[DSSI_PARTS] = {NULL}, again[DSSI_PARTS] = {NULL};
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < step->order; k++) {
+  for (PetscInt k = 0; k < DSSI_PARTS; k++) {
+    if (!to->slope[k]) continue;
     slope[k] = to->slope[k][i];
     again[k] = to->slope[k][to->n / 2];
     PetscCall(Evaluate(step, from, k, to->x[i], NULL, slope[k]));
@@ -112,9 +147,11 @@ static PetscErrorCode FindSlopes(DSSIStep step, const Polynomial *from, const Po
   PetscCall(Correct(step, from, to->x[i], slope));
   if (!early) PetscFunctionReturn(PETSC_SUCCESS);
   /* Many sweeps would amplify stiff modes. A second correction repeats the first on those alone, so the early sweeps subtract it. */
-  for (PetscInt k = 0; k < step->order; k++) PetscCall(VecCopy(slope[k], again[k]));
+  for (PetscInt k = 0; k < DSSI_PARTS; k++)
+    if (slope[k]) PetscCall(VecCopy(slope[k], again[k]));
   PetscCall(Correct(step, from, to->x[i], again));
-  for (PetscInt k = 0; k < step->order; k++) PetscCall(VecAXPBY(slope[k], -1, 2, again[k]));
+  for (PetscInt k = 0; k < DSSI_PARTS; k++)
+    if (slope[k]) PetscCall(VecAXPBY(slope[k], -1, 2, again[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,10 +169,11 @@ static PetscErrorCode Sweep(DSSIOutput output, PetscInt n, PetscBool early, Poly
   for (PetscInt i = 0; i < n; i++)
     if (i != middle) PetscCall(FindSlopes(output->step, &from, &to, early, i));
   /* The middle slope makes the polynomial end where the step did */
-  for (PetscInt k = 0; k < output->step->order; k++) {
-    Vec slope = to.slope[k][middle];
+  for (PetscInt k = 0; k < DSSI_PARTS; k++) {
+    Vec slope = to.slope[k] ? to.slope[k][middle] : NULL;
 
-    PetscCall(DSSICombine(slope, output->work[k], middle, -1, to.w, to.slope[k]));
+    if (!slope) continue;
+    PetscCall(DSSICombine(slope, output->work[k][0], middle, -1, to.w, to.slope[k]));
     PetscCall(DSSICombine(slope, slope, n - middle - 1, -1, to.w + middle + 1, to.slope[k] + middle + 1));
     PetscCall(VecScale(slope, 1 / to.w[middle]));
   }
@@ -143,15 +181,16 @@ static PetscErrorCode Sweep(DSSIOutput output, PetscInt n, PetscBool early, Poly
 }
 
 /* Moves u (k = 0) or v at the inner points to where sub-steps put them. A stiff unknown takes its velocity from the derivative of u. */
-static PetscErrorCode FindBubbles(DSSIStep step, const Polynomial *p, PetscInt k, Vec bubbles[])
+static PetscErrorCode FindBubbles(DSSIOutput output, const Polynomial *p, PetscInt k, Vec bubbles[])
 {
+  DSSIStep step = output->step;
+
   PetscFunctionBegin;
   for (PetscInt i = 0; i < p->n; i++) {
     const PetscReal x = p->y[i + 1];
 
-    PetscCall(Evaluate(step, p, step->order - 1, x, NULL, step->work));
     if (k) PetscCall(Evaluate(step, p, 0, x, NULL, bubbles[i]));
-    PetscCall(Solve(step, p, x, k ? bubbles[i] : NULL, step->work));
+    PetscCall(SolveOnPolynomial(output, p, x, k ? bubbles[i] : NULL));
     PetscCall(Evaluate(step, p, k, x, bubbles[i], NULL));
     PetscCall(VecAYPX(bubbles[i], -1, k ? step->V : step->X));
   }
@@ -164,6 +203,8 @@ static PetscErrorCode FormSlopes(DSSIStep step, const PetscReal w[], const Petsc
   PetscFunctionBegin;
   PetscCall(DSSIRecordCombine(&step->last, w, p->slope[step->order - 1][i]));
   if (step->V) PetscCall(DSSICombine(p->slope[0][i], step->V0, step->last.method->scheme.n, step->last.h, w2, step->last.K));
+  for (PetscInt k = DSSI_FIRST_CARRIED; k < DSSI_PARTS; k++)
+    if (p->slope[k]) PetscCall(DSSICombine(p->slope[k][i], NULL, step->last.method->scheme.n, 1, w, step->carried[k - DSSI_FIRST_CARRIED].rates));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -195,18 +236,20 @@ static PetscErrorCode GetInterpolant(DSSIOutput output, Polynomial *p)
   const PetscBool   build  = (PetscBool)(output->built != step->attempts);
 
   PetscFunctionBegin;
-  if (!output->work) PetscCall(VecDuplicateVecs(step->U0, output->nwork = step->order * (1 + 2 * degree), &output->work));
+  output->nwork = 1 + 2 * degree;
+  for (PetscInt k = 0; k < DSSI_PARTS; k++)
+    if (Start(step, k) && !output->work[k]) PetscCall(VecDuplicateVecs(Start(step, k), output->nwork, &output->work[k]));
   if (build) {
     PetscCall(GetPolynomial(output, 1, 0, p));
     PetscCall(FormSlopes(step, method->scheme.b, method->weights.bA, p, 0));
-    if (step->loads.applied && !method->scheme.first && degree > 1) PetscCall(StartFromStages(output, p));
+    if (step->loads.applied && !step->method.scheme.first && degree > 1) PetscCall(StartFromStages(output, p));
     for (PetscInt n = p->n + 1; n <= degree; n++) PetscCall(Sweep(output, n, (PetscBool)(n < degree - 1), p));
   }
   PetscCall(GetPolynomial(output, degree, output->bank, p));
-  for (PetscInt k = 0; k < step->order && method->scheme.first; k++) {
+  for (PetscInt k = 0; k < step->order && step->method.scheme.first; k++) {
     Vec *bubbles = Slopes(output, !output->bank, k);
 
-    if (build) PetscCall(FindBubbles(step, p, k, bubbles));
+    if (build) PetscCall(FindBubbles(output, p, k, bubbles));
     p->bubble[k] = bubbles;
   }
   output->built = step->attempts;
@@ -227,7 +270,11 @@ static PetscErrorCode Inside(DSSIOutput output, PetscReal x, Vec U, Vec V)
     PetscFunctionReturn(DSSIStepFormState(step, x, scheme->n, w[1], w[2], U ? U : step->X, V));
   }
   PetscCall(GetInterpolant(output, &p));
-  PetscCall(Evaluate(step, &p, 0, x, U, NULL));
+  /* A transient variable is smoother than u, and is what must be conserved */
+  if (U && step->carried[DSSI_TRANSIENT].old) {
+    PetscCall(SolveOnPolynomial(output, &p, x, NULL));
+    PetscCall(VecCopy(step->X, U));
+  } else PetscCall(Evaluate(step, &p, 0, x, U, NULL));
   if (V) PetscCall(Evaluate(step, &p, 1, x, V, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -250,8 +297,7 @@ PetscErrorCode DSSIOutputInterpolate(DSSIOutput output, PetscReal t, Vec U, Vec 
   DSSIStep        step = output->step;
   TS              ts   = step->ts;
   const PetscReal t0 = step->last.t, h = step->last.h, t1 = t0 + h;
-  /* Times that differ by accumulated rounding are the same time */
-  const PetscReal close = PetscMin(PETSC_SQRT_MACHINE_EPSILON * h, PETSC_MACHINE_EPSILON * (ts->steps + 4) * PetscMax(PetscAbsReal(t0), PetscAbsReal(t1)));
+  const PetscReal close = DSSIStepTimeRounding(step, &step->last);
 
   PetscFunctionBegin;
   if (t == ts->ptime) {
@@ -270,5 +316,28 @@ PetscErrorCode DSSIOutputInterpolate(DSSIOutput output, PetscReal t, Vec U, Vec 
     if (U && step->constrained) PetscCall(StraightenMultipliers(step, (t - t0) / h, U));
     if (U) PetscCall(DSSISolverProject(step->solver, U));
   }
+  DSSIStepReleaseInternal(step);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The internal variables that go with U and V at a time within the last step. They are ones that the user's routine returned. */
+PetscErrorCode DSSIOutputInterpolateInternal(DSSIOutput output, PetscReal t, Vec U, Vec V, Vec Q)
+{
+  DSSIStep           step     = output->step;
+  const DSSICarried *internal = &step->carried[DSSI_INTERNAL];
+  const PetscReal    x = (t - step->last.t) / step->last.h, close = DSSIStepTimeRounding(step, &step->last) / step->last.h;
+  Polynomial         p;
+
+  PetscFunctionBegin;
+  if (x <= close || 1 - x <= close) PetscFunctionReturn(VecCopy(x <= close ? internal->start : internal->end, Q));
+  if (step->method.scheme.band > 0) PetscCall(DSSICarriedFormPath(step, x));
+  else {
+    PetscCall(GetInterpolant(output, &p));
+    PetscCall(Evaluate(step, &p, DSSI_FIRST_CARRIED + DSSI_INTERNAL, x, internal->old, Q));
+    PetscCall(DSSICarriedSetOld(step, DSSI_INTERNAL, internal->old, Q));
+  }
+  PetscCall(DSSIStepAnnounce(step, t));
+  PetscCall(DSSICarriedUpdate(step, DSSI_INTERNAL, t, U, V, Q));
+  DSSIStepReleaseInternal(step);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,8 +12,10 @@ PetscErrorCode DSSIOutputCreate(DSSIStep step, DSSIOutput *output)
 PetscErrorCode DSSIOutputReset(DSSIOutput output)
 {
   PetscFunctionBegin;
-  PetscCall(VecDestroyVecs(output->nwork, &output->work));
-  PetscCall(VecDestroyVecs(2, &output->trials));
+  for (PetscInt k = 0; k < DSSI_PARTS; k++) {
+    PetscCall(VecDestroyVecs(output->nwork, &output->work[k]));
+    PetscCall(VecDestroyVecs(2, &output->trials[k]));
+  }
   output->built = output->nwork = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -29,6 +31,6 @@ PetscErrorCode DSSIOutputDestroy(DSSIOutput *output)
 PetscErrorCode DSSIOutputView(DSSIOutput output, PetscViewer viewer)
 {
   PetscFunctionBegin;
-  if (output->nwork) PetscCall(PetscViewerASCIIPrintf(viewer, "  dense output in %" PetscInt_FMT " vectors\n", output->nwork));
+  if (output->nwork) PetscCall(PetscViewerASCIIPrintf(viewer, "  dense output in %" PetscInt_FMT " vectors\n", output->step->order * output->nwork));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

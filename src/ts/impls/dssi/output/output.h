@@ -3,13 +3,17 @@
 
 #include "../step/step.h"
 
+/* The parts of the state: u, v, and the carried quantities from DSSI_FIRST_CARRIED on */
+#define DSSI_FIRST_CARRIED 2
+#define DSSI_PARTS (DSSI_FIRST_CARRIED + DSSI_CARRIED)
+
 typedef struct _n_DSSIOutput *DSSIOutput;
 struct _n_DSSIOutput {
   DSSIStep   step;
   PetscInt64 built; /* the attempt that the interpolant belongs to */
-  PetscInt   nwork, bank;
-  Vec       *work;   /* the interpolant */
-  Vec       *trials; /* two, for the acceleration */
+  PetscInt nwork, bank;
+  Vec *work[DSSI_PARTS]; /* the interpolant, in nwork vectors for each part that the problem has */
+  Vec *trials[DSSI_PARTS]; /* for the acceleration: two like u, and the value and the rate of each carried quantity */
 };
 
 /* output.c */
@@ -20,6 +24,7 @@ PETSC_INTERN PetscErrorCode DSSIOutputView(DSSIOutput, PetscViewer);
 
 /* dense.c */
 PETSC_INTERN PetscErrorCode DSSIOutputInterpolate(DSSIOutput, PetscReal, Vec, Vec);
+PETSC_INTERN PetscErrorCode DSSIOutputInterpolateInternal(DSSIOutput, PetscReal, Vec, Vec, Vec);
 
 /* acceleration.c */
-PETSC_INTERN PetscErrorCode DSSIOutputGetAcceleration(DSSIOutput, PetscReal, Vec, Vec, Vec, PetscBool *);
+PETSC_INTERN PetscErrorCode DSSIOutputGetAcceleration(DSSIOutput, PetscReal, Vec, Vec, Vec);

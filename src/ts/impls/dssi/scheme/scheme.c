@@ -129,7 +129,7 @@ static PetscErrorCode Construct(MPI_Comm comm, const char prefix[], const DSSISp
     rule = "uniform has repeated nodes or no tableau";
     DSSITableauUniform(T);
   } else if (spec->nodes == TS_DSSI_NODES_STIFF) {
-    PetscCheck(DSSITableauStiff(T), comm, PETSC_ERR_ARG_INCOMP, "-%sts_dssi_nodes stiff does not exist for s = %" PetscInt_FMT ", rho = %g; use -%sts_dssi_s from 2 to 6 and -%sts_dssi_rho from 0 to 1", prefix, T->s, (double)DSSIRadius(T->s, T->c[0]),
+    PetscCheck(DSSITableauStiff(T, PETSC_FALSE), comm, PETSC_ERR_ARG_INCOMP, "-%sts_dssi_nodes stiff does not exist for s = %" PetscInt_FMT ", rho = %g; use -%sts_dssi_s from 2 to 6 and -%sts_dssi_rho from 0 to 1", prefix, T->s, (double)DSSIRadius(T->s, T->c[0]),
                prefix, prefix);
   } else {
     PetscCheck(spec->nodes == TS_DSSI_NODES_BALANCED || spec->nodes == TS_DSSI_NODES_NONLINEAR, comm, PETSC_ERR_ARG_OUTOFRANGE, "-%sts_dssi_nodes: %d is not a TSDSSINodes", prefix, (int)spec->nodes);
@@ -140,6 +140,30 @@ static PetscErrorCode Construct(MPI_Comm comm, const char prefix[], const DSSISp
   PetscCheck(!rule, comm, PETSC_ERR_ARG_INCOMP, "-%sts_dssi_nodes %s for s = %" PetscInt_FMT ", rho = %g (largest coefficient %.1e); use balanced or nonlinear, or another rho", prefix, rule, T->s, (double)DSSIRadius(T->s, T->c[0]), largest);
   SETERRQ(comm, PETSC_ERR_ARG_WRONG, "-%sts_dssi_gamma: these nodes have no tableau of order %" PetscInt_FMT " (largest coefficient %.1e, limit %.1e); move one, or give -%sts_dssi_gamma1 alone", prefix, T->s, largest, (double)MAX_COEFFICIENT,
           prefix);
+}
+
+/* The last s stages of the tableau are sub-steps. */
+static void Describe(const DSSITableau *T, PetscInt s, DSSIScheme *scheme)
+{
+  const PetscInt n = T->s;
+
+  *scheme = (DSSIScheme){.s = s, .n = n, .first = n - s, .gamma = (PetscReal)T->A[n - 1][n - 1]};
+  for (PetscInt i = 0; i < n; i++) {
+    for (PetscInt j = 0; j <= i; j++) scheme->A[i * n + j] = (PetscReal)T->A[i][j];
+    scheme->b[i] = (PetscReal)T->b[i];
+    scheme->c[i] = (PetscReal)T->c[i];
+  }
+  DSSITableauLinearOrder(T, &scheme->order, &scheme->error);
+  DSSITableauNonlinearOrder(T, &scheme->nonlinearorder, &scheme->nonlinearerror);
+}
+
+/* The scheme for the steps in which the stiff nodes lack their first K. Its radius is 0. */
+void DSSISchemeBuildStarter(const DSSIScheme *stiff, DSSIScheme *starter)
+{
+  DSSITableau T = {.s = stiff->s, .c = {stiff->gamma}};
+
+  (void)DSSITableauStiff(&T, PETSC_TRUE);
+  Describe(&T, T.s, starter);
 }
 
 PetscErrorCode DSSISchemeBuild(MPI_Comm comm, const char prefix[], const DSSISpec *spec, DSSIScheme *scheme)
@@ -155,14 +179,7 @@ PetscErrorCode DSSISchemeBuild(MPI_Comm comm, const char prefix[], const DSSISpe
   T.c[0] = gamma;
   PetscCall(Construct(comm, Prefix(prefix), spec, &T));
 
-  *scheme = (DSSIScheme){.s = s, .n = T.s, .first = T.s - s, .gamma = (PetscReal)gamma};
-  for (PetscInt i = 0; i < T.s; i++) {
-    for (PetscInt j = 0; j <= i; j++) scheme->A[i * T.s + j] = (PetscReal)T.A[i][j];
-    scheme->b[i] = (PetscReal)T.b[i];
-    scheme->c[i] = (PetscReal)T.c[i];
-  }
-  DSSITableauLinearOrder(&T, &scheme->order, &scheme->error);
-  DSSITableauNonlinearOrder(&T, &scheme->nonlinearorder, &scheme->nonlinearerror);
+  Describe(&T, s, scheme);
   scheme->rho  = (PetscReal)DSSIRadius(s, gamma);
   scheme->Rinf = (PetscReal)DSSIStabilityAtInfinity(s, gamma);
   if (spec->source == DSSI_FROM_MEMBER && spec->member == TS_DSSI_MEMBER_DISSIPATIVE) {

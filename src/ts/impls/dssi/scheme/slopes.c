@@ -68,3 +68,18 @@ void DSSIPathWeights(const DSSIMethod *method, PetscReal x, PetscBool hermite, P
     for (PetscInt i = j; i < n; i++) w[2][j] += w[1][i] * scheme->A[i * n + j];
   }
 }
+
+/* As DSSIPathWeights(), where w[0] must be the best derivative of w[1] that the stages give: with the stiff nodes it is theirs at both ends. */
+void DSSIRatePathWeights(const DSSIMethod *method, PetscReal x, PetscReal w[3][DSSI_MAX_STAGES])
+{
+  const DSSIScheme *scheme = &method->scheme;
+  const PetscReal   y      = 1 - x;
+
+  DSSIPathWeights(method, x, (PetscBool)scheme->first, w);
+  if (scheme->band > 0) DSSILongDenseWeights(scheme, 1, x, w[0]);
+  if (!scheme->first) return;
+  w[0][0] += y * (1 - 3 * x);
+  w[0][scheme->n - 1] += x * (3 * x - 2);
+  w[1][0] += x * y * y;
+  w[1][scheme->n - 1] -= x * x * y;
+}

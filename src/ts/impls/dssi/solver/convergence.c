@@ -25,10 +25,11 @@ static double Ratio(double a, double b)
   return a == 0 ? 0 : sqrt(a / b);
 }
 
-/* The error that the update leaves in a field. floor is that of rounding and noise. */
-static double Remainder(DSSISolver solver, const DSSIFieldSums *field, double floor)
+/* The error that the update leaves in a field. floor is that of rounding and noise. If it is pending, no residual has followed it. */
+static double Remainder(DSSISolver solver, const DSSIFieldSums *field, PetscBool pending, double floor)
 {
-  const double update = sqrt(field->update), shrink = field->previous > 0 ? Ratio(field->update, field->previous) : 0;
+  /* A field that has only now begun to move shows no rate, and may be off by all of its update */
+  const double update = sqrt(field->update), shrink = field->previous > 0 ? Ratio(field->update, field->previous) : pending ? 0.5 : 0;
   const double series = update > floor ? shrink / PetscMax(fabs(1 - shrink), PETSC_MACHINE_EPSILON) : PetscMin(1, shrink);
   const double whole  = PetscMax(update * PetscMax(series, PetscMin(1, Ratio(field->after, field->before))), sqrt(field->after));
   const double rows   = solver->memory.varies && update + sqrt(field->linear) > floor ? sqrt(field->rows * field->size / field->count) / ROW_GAP : 0;
@@ -39,12 +40,12 @@ static double Remainder(DSSISolver solver, const DSSIFieldSums *field, double fl
 }
 
 /* Returns the field's squared tolerance. */
-static double TestField(DSSISolver solver, const DSSIFieldSums *field, DSSITest *test)
+static double TestField(DSSISolver solver, const DSSIFieldSums *field, PetscBool pending, DSSITest *test)
 {
   const double update = sqrt(field->update), reduction = Ratio(field->after, field->before);
   const double wanted    = (double)solver->request->tolerance * sqrt(field->update > 0 ? field->motion : field->motion + field->before);
   const double floor     = FIELD_ROUNDING * sqrt(field->size) + DSSI_TINY * sqrt(field->count) + NOISE_MARGIN * sqrt(field->noise);
-  const double tolerance = PetscMax(wanted, floor), error = Remainder(solver, field, floor);
+  const double tolerance = PetscMax(wanted, floor), error = Remainder(solver, field, pending, floor);
   const double linear = PetscMax(update * PetscMin(1, Ratio(field->linear, field->before)), sqrt(field->linear));
 
   /* What is left of a foreseen residual is the KSP's, whose tolerance may be the user's to choose */
@@ -75,7 +76,7 @@ PetscErrorCode DSSIConvergenceTest(DSSISolver solver, Vec Y, Vec previous, Vec F
     const DSSIFieldSums *field = &sums.fields[c];
 
     if (field->count == 0) continue;
-    test->weight[c] = c && field[-1].count > 0 ? test->weight[c - 1] : (PetscReal)(1 / TestField(solver, field, test));
+    test->weight[c] = c && field[-1].count > 0 ? test->weight[c - 1] : (PetscReal)(1 / TestField(solver, field, (PetscBool)(previous != NULL), test));
     if (c && field[-1].count > 0) continue;
     lengths[0] += field->update * test->weight[c];
     lengths[1] += field->previous * test->weight[c];

@@ -1,9 +1,6 @@
 /* Whether the Jacobian that the KSP holds is still there to keep, and forming it. */
 #include "solverimpl.h"
 
-/* MATCHSTEP changes the last steps by rounding errors */
-#define SHIFT_TOLERANCE 1e-7
-
 static PetscErrorCode Identify(DSSISolver solver, PetscObjectId id[], PetscObjectState state[])
 {
   const Mat matrices[] = {solver->settings.J, solver->settings.P};
@@ -28,7 +25,7 @@ PetscErrorCode DSSIJacobianIsKept(DSSISolver solver, PetscBool *kept)
 
   PetscFunctionBegin;
   PetscCall(Identify(solver, id, state));
-  *kept = (PetscBool)(PetscAbsReal(solver->eq->shift - jacobian->shift) <= SHIFT_TOLERANCE * jacobian->shift);
+  *kept = DSSIJacobianHasShift(solver);
   for (PetscInt i = 0; i < 2; i++)
     if (id[i] != jacobian->id[i] || state[i] != jacobian->state[i]) *kept = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -75,6 +72,7 @@ PetscErrorCode DSSIJacobianKeep(DSSISolver solver)
   jacobian->t         = eq->t;
   jacobian->shift     = eq->shift;
   for (PetscInt k = 0; k < 3 && jacobian->point[k]; k++) PetscCall(VecCopy(point[k], jacobian->point[k]));
+  for (PetscInt k = 0; k < DSSI_CARRIED && jacobian->point[0]; k++) PetscCall(DSSIKeepVec(eq->old[k], &jacobian->old[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -21,7 +21,7 @@ PetscErrorCode DSSILevelGetAnchor(DSSISolver solver, DM dm, DSSIAnchor *anchor)
   PetscFunctionBegin;
   *anchor = (DSSIAnchor){.X0 = NULL};
   if (solver && dm == solver->dm) {
-    if (solver->eq) *anchor = (DSSIAnchor){solver->anchored ? solver->X0 : solver->eq->X, solver->eq->K, solver->eq->V, solver->eq->load};
+    if (solver->eq) *anchor = (DSSIAnchor){solver->anchored ? solver->X0 : solver->eq->X, solver->eq->old[DSSI_TRANSIENT] ? solver->eq->old[DSSI_TRANSIENT] : solver->eq->K, solver->eq->V, solver->eq->load};
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   for (PetscInt k = 0; k < 4; k++) {

@@ -28,13 +28,10 @@ PetscErrorCode DSSIProblemCheck(DSSISolver solver)
   TS        ts   = solver->ts;
   MPI_Comm  comm = PetscObjectComm((PetscObject)ts);
   Callbacks f;
-  PetscBool transient;
   Mat       J;
 
   PetscFunctionBegin;
   PetscCall(GetCallbacks(ts, &f));
-  PetscCall(TSHasTransientVariable(ts, &transient));
-  PetscCheck(!transient, comm, PETSC_ERR_SUP, "TSDSSI does not support transient variables: use -ts_type bdf, or apply the chain rule in the IFunction");
   PetscCheck(ts->vec_dot || !f.i2function, comm, PETSC_ERR_ARG_WRONGSTATE, "The problem has an I2Function but no velocity: call TS2SetSolution(), and again after TSReset()");
   if (ts->vec_dot) {
     PetscCheck(ts->vec_dot != ts->vec_sol, comm, PETSC_ERR_ARG_IDN, "Displacement and velocity are the same vector: give TS2SetSolution() two");
@@ -156,6 +153,21 @@ PetscErrorCode DSSIProblemFunction(DSSISolver solver, DM dm, PetscReal t, Vec U,
     ts->Frhs = Frhs;
   }
   PetscCall(ierr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The rate of the transient variable in a backward Euler step from its old value to U, on any of those DMs */
+PetscErrorCode DSSIProblemTransientRate(DSSISolver solver, DM dm, Vec U, Vec old, Vec rate)
+{
+  PetscErrorCode ierr;
+
+  PetscFunctionBegin;
+  solver->ts->dm = dm;
+  ierr           = TSComputeTransientVariable(solver->ts, U, rate);
+  solver->ts->dm = solver->dm;
+  PetscCall(ierr);
+  PetscCall(VecAXPY(rate, -1, old));
+  PetscCall(VecScale(rate, solver->eq->shift));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

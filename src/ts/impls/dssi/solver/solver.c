@@ -36,7 +36,7 @@ PetscErrorCode DSSISolverForget(DSSISolver solver)
 #define VECTORS(s) \
   { \
     &(s)->before, &(s)->left, &(s)->lastactive, &(s)->scale.size, &(s)->scale.diagonal, &(s)->scale.coupling, &(s)->scale.work[0], &(s)->scale.work[1], &(s)->X0, &(s)->work2[0], &(s)->work2[1], &(s)->previous, &(s)->taken, &(s)->earlier, \
-      &(s)->worst, &(s)->widest, &(s)->jacobian.point[0], &(s)->jacobian.point[1], &(s)->jacobian.point[2] \
+      &(s)->worst, &(s)->widest, &(s)->jacobian.point[0], &(s)->jacobian.point[1], &(s)->jacobian.point[2], &(s)->jacobian.old[0], &(s)->jacobian.old[1] \
   }
 
 PetscErrorCode DSSISolverReset(DSSISolver solver)

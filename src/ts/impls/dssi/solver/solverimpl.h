@@ -31,6 +31,7 @@ typedef struct {
   PetscBool        clobbered; /* the user's residual writes into it */
   PetscBool        revive;    /* it is to be formed again at the point */
   Vec              point[3];  /* X, K and V where it was formed, if a checkpoint will ask */
+  Vec old[DSSI_CARRIED]; /* the same for the old values of its equation */
 } DSSIJacobian;
 
 /* The matrix that TSComputeIJacobianConstant() rescales in place */
@@ -117,6 +118,12 @@ static inline void DSSIJacobianDrop(DSSISolver solver)
   solver->jacobian.shift = 0;
 }
 
+/* Whether it is for the shift of the equation. MATCHSTEP changes the last steps by rounding errors. */
+static inline PetscBool DSSIJacobianHasShift(DSSISolver solver)
+{
+  return (PetscBool)(PetscAbsReal(solver->eq->shift - solver->jacobian.shift) <= 1e-7 * solver->jacobian.shift);
+}
+
 /* The change of K for a unit change of X */
 static inline PetscReal DSSIEquationGain(const DSSIEquation *eq)
 {
@@ -135,11 +142,12 @@ PETSC_INTERN PetscErrorCode DSSIProblemEnter(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSIProblemLeave(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSIProblemReset(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSIProblemFunction(DSSISolver, DM, PetscReal, Vec, Vec, Vec, Vec);
+PETSC_INTERN PetscErrorCode DSSIProblemTransientRate(DSSISolver, DM, Vec, Vec, Vec);
 PETSC_INTERN PetscErrorCode DSSIProblemJacobian(DSSISolver, DM, Vec, Vec, Vec, Mat, Mat);
 
 /* levels.c */
 typedef struct {
-  Vec X0, K, V, load;
+  Vec X0, K, V, load; /* with a transient variable, K is its old value */
 } DSSIAnchor;
 PETSC_INTERN PetscErrorCode DSSILevelsSetUp(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSILevelsReset(DSSISolver);

@@ -4,9 +4,9 @@
 static PetscErrorCode TakeSubStep(DSSIStep step, PetscReal t, PetscBool *ok)
 {
   TS                ts = step->ts;
-  const PetscInt    j = step->stage, index = j - step->last.method->scheme.first;
+  const PetscInt    j = step->stage, index = PetscMax(0, j - step->last.method->scheme.n + step->method.scheme.s);
   const DSSIRequest request = {.tolerance = step->tolerance, .guess = DSSIPredict, .ctx = step, .failfast = step->failfast, .unchecked = (PetscBool)(j < step->last.method->scheme.n - 1)};
-  DSSIEquation      eq      = {t, step->shift, step->X, step->V, step->last.K[j], NULL};
+  DSSIEquation      eq      = DSSIStepEquation(step, t, step->last.K[j]);
   const DSSIReport *report  = DSSISolverReport(step->solver);
   const DSSIReport  before  = *report;
 
@@ -23,6 +23,7 @@ static PetscErrorCode TakeSubStep(DSSIStep step, PetscReal t, PetscBool *ok)
     PetscCall(TSPostStage(ts, t, index, step->stages));
   }
   PetscCall(TSAdaptCheckStage(ts->adapt, ts, t, eq.X, ok));
+  if (*ok) PetscCall(DSSICarriedNoteStage(step, j));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -42,8 +43,9 @@ static PetscErrorCode TakeSubSteps(DSSIStep step, PetscBool *ok, PetscBool *stan
   *ok = *stands = PETSC_TRUE;
   PetscCall(DSSISolverBeginStep(step->solver, Checks(step)));
   for (step->stage = scheme->first; step->stage < scheme->n && *ok && *stands; step->stage++) {
-    const PetscReal t = step->announced = step->last.t + scheme->c[step->stage] * step->last.h;
+    const PetscReal t = step->announced = DSSIStepStageTime(step, step->stage);
 
+    PetscCall(DSSICarriedFormStage(step, step->stage));
     PetscCall(TSPreStage(step->ts, t));
     if (step->stage == scheme->first) PetscCall(DSSILoadsSample(step, DSSISolverReport(step->solver)->deferred));
     if (step->stage == scheme->first + 1) PetscCall(DSSILoadsCheckAdditive(step, stands));
@@ -51,6 +53,22 @@ static PetscErrorCode TakeSubSteps(DSSIStep step, PetscBool *ok, PetscBool *stan
   }
   if (!*ok || !*stands) DSSISolverEndStep(step->solver, PETSC_FALSE);
   if (!*ok) step->memory.extrapolate = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Forms the end of the step. It does not stand if a check shows that the step must be taken again. */
+static PetscErrorCode Finish(DSSIStep step, PetscBool *stands, PetscBool *finite)
+{
+  PetscBool crossed = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(DSSIStepFormEnd(step, step->X, step->V));
+  PetscCall(DSSICarriedFormEnd(step));
+  if (step->method.scheme.first) PetscCall(DSSIContinuityCheckEnd(step, &crossed));
+  if (crossed) {
+    step->last.method = &step->starter;
+    *stands           = PETSC_FALSE;
+  } else PetscCall(DSSIStepMeasure(step, stands, finite));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,16 +84,18 @@ PetscErrorCode DSSIStepAttempt(DSSIStep step, PetscBool *ok)
   step->last.h = ts->time_step;
   step->shift  = 1 / (step->method.scheme.gamma * step->last.h);
   step->attempts++;
-  DSSIPredictPrepare(step);
   DSSIStepSetTolerance(step);
   while (!stands) {
+    DSSIPredictPrepare(step);
     PetscCall(TakeSubSteps(step, ok, &stands));
     if (!*ok) PetscFunctionReturn(PETSC_SUCCESS);
-    if (stands) PetscCall(DSSIStepFormEnd(step, step->X, step->V));
-    if (stands) PetscCall(DSSIStepMeasure(step, &stands, &finite));
+    if (stands) PetscCall(Finish(step, &stands, &finite));
     if (!stands) PetscCall(PetscInfo(ts, "The operator or the load has begun to change; taking the step again\n"));
   }
   if (!finite) PetscCall(SNESSetConvergedReason(ts->snes, SNES_DIVERGED_FUNCTION_NANORINF));
+  /* The user's checks of the end find its internal variables a step of 0 away */
+  step->internal.old = step->carried[DSSI_INTERNAL].end;
+  step->internal.dt = 0;
   PetscCall(TSAdaptCheckStage(ts->adapt, ts, step->last.t + step->last.h, step->X, ok));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -97,7 +117,7 @@ static PetscErrorCode GuessAgain(void *ctx, PetscBool safe)
 /* Solves a sub-step at time t from the guess in X, V and K, and leaves nothing behind that later steps would feel */
 PetscErrorCode DSSIStepSolveAuxiliary(DSSIStep step, PetscReal t, Vec K, PetscBool *converged)
 {
-  const DSSIEquation eq      = {t, step->shift, step->X, step->V, K, NULL};
+  const DSSIEquation eq      = DSSIStepEquation(step, t, K);
   SavedGuess         saved   = {.step = step, .guess = {step->X, K, step->V}};
   const DSSIRequest  request = {.tolerance = step->tolerance, .guess = GuessAgain, .ctx = &saved, .auxiliary = PETSC_TRUE};
 
@@ -130,7 +150,7 @@ static PetscErrorCode SolveOnce(DSSIStep step, const DSSIEquation *eq, Vec resid
 /* As DSSIStepSolveAuxiliary(), but one linear solve will do */
 PetscErrorCode DSSIStepSolveLinearised(DSSIStep step, PetscReal t, Vec K, PetscBool *solved)
 {
-  const DSSIEquation eq = {t, step->shift, step->X, step->V, K, NULL};
+  const DSSIEquation eq = DSSIStepEquation(step, t, K);
 
   return SolveOnce(step, &eq, NULL, solved);
 }
@@ -138,15 +158,15 @@ PetscErrorCode DSSIStepSolveLinearised(DSSIStep step, PetscReal t, Vec K, PetscB
 /* How K of the last sub-step changes under a further load: minus the inverse of the step's matrix times that. It overwrites X and V. */
 PetscErrorCode DSSIStepRespond(DSSIStep step, Vec load, Vec change, PetscBool *solved)
 {
-  const DSSIScheme *scheme = &step->last.method->scheme;
-  const PetscInt    j      = scheme->n - 1;
-  DSSIEquation      eq     = {step->last.t + scheme->c[j] * step->last.h, step->shift, step->X, step->V, change, NULL};
+  const PetscInt j = step->last.method->scheme.n - 1;
+  DSSIEquation      eq     = DSSIStepEquation(step, DSSIStepStageTime(step, j), change);
 
   PetscFunctionBegin;
   PetscCall(DSSIStepGetLoad(step, j, &eq.load));
   if (eq.load) PetscCall(VecAXPY(eq.load, 1, load));
   else eq.load = load;
   PetscCall(DSSIStepFormStage(step, j, eq.X, eq.V));
+  PetscCall(DSSICarriedFormStage(step, j));
   PetscCall(VecCopy(step->last.K[j], change));
   PetscCall(SolveOnce(step, &eq, load, solved));
   PetscCall(VecAXPY(change, -1, step->last.K[j]));

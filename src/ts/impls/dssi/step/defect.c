@@ -21,6 +21,25 @@ static PetscErrorCode FormPath(DSSIStep step, PetscReal x, Vec slopes[], Vec K)
     PetscCall(DSSICombine(step->X, step->X, 2, step->last.h * x * y, (PetscReal[]){y, -x}, slopes));
   }
   PetscCall(DSSISolverProject(step->solver, step->X));
+  PetscCall(DSSICarriedFormPath(step, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Replaces K at the point x by the rate of the transient variable on its own path, with what a change D of K adds to that. D may be NULL. */
+static PetscErrorCode FormTransientRate(DSSIStep step, PetscReal x, Vec D, Vec K)
+{
+  const DSSICarried *C = &step->carried[DSSI_TRANSIENT];
+  PetscReal          w[3][DSSI_MAX_STAGES];
+
+  PetscFunctionBegin;
+  if (D) {
+    PetscCall(VecWAXPY(C->old, 1 / step->shift, D, step->X));
+    PetscCall(TSComputeTransientVariable(step->ts, C->old, K));
+    PetscCall(TSComputeTransientVariable(step->ts, step->X, C->old));
+    PetscCall(VecAXPBY(K, -step->shift, step->shift, C->old));
+  }
+  DSSIRatePathWeights(step->last.method, x, w);
+  PetscCall(DSSICombine(K, D ? K : NULL, step->last.method->scheme.n, 1, w[0], C->rates));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -29,15 +48,17 @@ static PetscReal SampleTime(DSSIStep step, PetscInt k)
   return step->last.t + step->last.method->moments.tau[k] * step->last.h;
 }
 
-static PetscErrorCode Evaluate(DSSIStep step, PetscInt k, Vec K, Vec F)
+/* At sample k, where K has been changed by D, or NULL */
+static PetscErrorCode Evaluate(DSSIStep step, PetscInt k, Vec D, Vec K, Vec F)
 {
   PetscFunctionBegin;
+  if (step->carried[DSSI_TRANSIENT].old) PetscCall(FormTransientRate(step, step->last.method->moments.tau[k], D, K));
   PetscCall(DSSIStepAnnounce(step, SampleTime(step, k)));
   PetscCall(DSSISolverEvaluate(step->solver, SampleTime(step, k), step->X, step->V, K, F));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* u' at the ends of a first-order step, which the stiff nodes have. Other schemes take a linear solve at each end. */
+/* u' at the ends of a first-order step, which takes a linear solve unless a stage lies there */
 static PetscErrorCode FindSlopes(DSSIStep step, Vec slopes[], PetscBool *solved)
 {
   const DSSIMethod *method = step->last.method;
@@ -46,7 +67,7 @@ static PetscErrorCode FindSlopes(DSSIStep step, Vec slopes[], PetscBool *solved)
   for (PetscInt i = 0; i < 2 && *solved; i++) {
     const PetscInt k = i * (method->moments.m - 1);
 
-    if (method->scheme.first) PetscCall(VecCopy(step->last.K[i * (method->scheme.n - 1)], slopes[i]));
+    if (i ? step->method.scheme.first : method->scheme.first) PetscCall(VecCopy(step->last.K[i * (method->scheme.n - 1)], slopes[i]));
     else {
       PetscCall(FormPath(step, method->moments.tau[k], NULL, slopes[i]));
       PetscCall(DSSIStepSolveLinearised(step, SampleTime(step, k), slopes[i], solved));
@@ -67,7 +88,7 @@ PetscErrorCode DSSIDefectIntegrate(DSSIStep step, const DSSIDefect *defect, Pets
     Vec r = defect->ends[k > 0];
 
     PetscCall(FormPath(step, rule->tau[k], defect->slopes, defect->K));
-    PetscCall(Evaluate(step, k, defect->K, r));
+    PetscCall(Evaluate(step, k, NULL, defect->K, r));
     for (PetscInt i = 0; i < 2; i++) PetscCall(VecAXPY(defect->moments[i], rule->W[i][k], r));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,7 +109,7 @@ PetscErrorCode DSSIDefectPerturb(DSSIStep step, const DSSIDefect *defect, PetscI
     PetscCall(VecAXPY(step->X, g * g, D));
     PetscCall(DSSISolverProject(step->solver, step->X));
   }
-  PetscCall(Evaluate(step, k, defect->K, force));
+  PetscCall(Evaluate(step, k, D, defect->K, force));
   PetscCall(VecAXPY(force, -1, defect->ends[end]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

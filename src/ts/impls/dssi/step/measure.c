@@ -63,7 +63,8 @@ void DSSIStepSetTolerance(DSSIStep step)
 {
   step->tolerance = step->memory.h > 0 ? PetscMin(Remembered(step), MAX_TOLERANCE) : DSSI_EXACT_TOLERANCE;
   if (step->accuracy > 0) step->tolerance = PetscMin(step->tolerance, step->accuracy);
-  if (step->exact) step->tolerance = PetscMin(step->tolerance, DSSI_EXACT_TOLERANCE);
+  /* What a transient variable gains or loses is the error of the solves */
+  if (step->exact || step->carried[DSSI_TRANSIENT].old) step->tolerance = PetscMin(step->tolerance, DSSI_EXACT_TOLERANCE);
   step->tolerance = PetscMax(step->tolerance, PETSC_MACHINE_EPSILON);
 }
 
@@ -115,6 +116,7 @@ static PetscErrorCode Sum(DSSIStep step, Sums *sums)
   const DSSIScale *scale  = DSSISolverScale(step->solver);
   const Vec        ends[] = {NULL, step->X, step->V ? step->V : step->X, step->work};
   PetscInt         unsolved, constraints = 0;
+  PetscReal internal = 0;
 
   PetscFunctionBegin;
   PetscCall(DSSISolverCheckStep(step->solver, &unsolved));
@@ -124,6 +126,8 @@ static PetscErrorCode Sum(DSSIStep step, Sums *sums)
   PetscCall(AddStages(step, sums));
   if (step->loads.sampled && step->method.scheme.band == 0) PetscCall(AddLoads(step, sums));
   for (PetscInt c = 0; c < DSSI_CLASSES; c++) sums->undefined += !isfinite(sums->fields[c][U] + sums->fields[c][V]);
+  if (step->internal.Q) PetscCall(VecNorm(step->carried[DSSI_INTERNAL].end, NORM_1, &internal));
+  sums->undefined += PetscIsInfOrNanReal(internal);
   sums->unsolved    = (double)unsolved;
   sums->changes     = (double)step->loads.changes;
   sums->constraints = (double)constraints;

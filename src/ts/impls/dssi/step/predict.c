@@ -13,7 +13,7 @@ void DSSIPredictPrepare(DSSIStep step)
   const PetscReal ratio = Ratio(step), theta = PetscPowReal(2, PetscFloorReal(PetscLog2Real(PetscClipInterval(step->memory.theta, 1.0 / 256, DSSISchemeReach(&step->method.scheme))) + 0.5));
 
   if (step->previous.h == 0 || step->previous.method != step->last.method) step->memory.extrapolate = PETSC_FALSE;
-  if (ratio != step->predictor.ratio || theta != step->predictor.theta) DSSIPredictorFit(&step->last.method->scheme, step->order, ratio, theta, &step->predictor);
+  if (&step->last.method->scheme != step->predictor.scheme || ratio != step->predictor.ratio || theta != step->predictor.theta) DSSIPredictorFit(&step->last.method->scheme, step->order, ratio, theta, &step->predictor);
 }
 
 /* Combines the K of the previous step, if this one builds on it, and those of the first j stages of this one */
@@ -31,11 +31,21 @@ PetscErrorCode DSSIPredictCombine(DSSIStep step, PetscInt j, const PetscReal w[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The safe guess leaves the displacement where the stage before did. However stiff the problem, that is near the solution. */
+/* The earlier sub-step whose time is nearest to that of stage j; -1 if there is none */
+static PetscInt Nearest(const DSSIScheme *scheme, PetscInt j)
+{
+  PetscInt nearest = j > scheme->first ? j - 1 : -1;
+
+  for (PetscInt i = j - 2; i >= scheme->first; i--)
+    if (PetscAbsReal(scheme->c[i] - scheme->c[j]) < PetscAbsReal(scheme->c[nearest] - scheme->c[j])) nearest = i;
+  return nearest;
+}
+
+/* The safe guess leaves the displacement where the nearest sub-step did. However stiff the problem, that is near the solution. */
 PetscErrorCode DSSIPredict(void *ctx, PetscBool safe)
 {
   DSSIStep           step = (DSSIStep)ctx;
-  const PetscInt     j    = step->stage;
+  const PetscInt     j    = step->stage, nearest = Nearest(&step->last.method->scheme, j);
   const DSSIEquation eq   = {.shift = step->shift, .X = step->X, .V = step->V, .K = step->last.K[j]};
 
   PetscFunctionBegin;
@@ -47,7 +57,7 @@ PetscErrorCode DSSIPredict(void *ctx, PetscBool safe)
   }
   PetscCall(VecZeroEntries(eq.K));
   PetscCall(DSSIStepFormStage(step, j, step->work, eq.V));
-  if (j > step->last.method->scheme.first) PetscCall(DSSIStepFormStage(step, j - 1, eq.X, NULL));
+  if (nearest >= 0) PetscCall(DSSIStepFormStage(step, nearest, eq.X, NULL));
   else PetscCall(VecCopy(step->U0, eq.X));
   PetscCall(DSSISolverProject(step->solver, eq.X));
   PetscCall(VecAYPX(step->work, -1, eq.X));
