@@ -16,7 +16,7 @@ fortran  := $(if $(petsc_fc),$(BUILD)/lib/libpetscdssi_fortran.a)
 fcompile  = $(petsc_fc) $(filter -I%,$(petsc_cflags)) -ffree-line-length-0 $(FFLAGS) -I$(BUILD)/include
 
 all: $(library) $(fortran)
-programs: $(programs) $(if $(fortran),$(BUILD)/tutorials/ex0f)
+programs: $(programs) $(if $(fortran),$(BUILD)/tutorials/ex0f $(BUILD)/tests/fortran)
 
 # Everything is rebuilt when the PETSc or the flags change.
 stamp := $(BUILD)/flags
@@ -42,7 +42,7 @@ $(BUILD)/lib/libpetscdssi_fortran.a: src/binding/fortran/petscdssi.F90 $(stamp)
 	@mkdir -p $(@D) $(BUILD)/include $(BUILD)/obj && echo "FC $<"
 	@$(fcompile) -fPIC -J$(BUILD)/include -c $< -o $(BUILD)/obj/petscdssi.o && $(AR) rcs $@ $(BUILD)/obj/petscdssi.o
 
-$(BUILD)/tutorials/%: tutorials/%.F90 $(fortran) | $(library)
+$(BUILD)/%: %.F90 $(fortran) | $(library)
 	@mkdir -p $(@D) && echo "FC $<"
 	@$(fcompile) $(LDFLAGS) $^ -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(petsc_libs) -o $@
 

@@ -60,3 +60,21 @@ ts.setCostGradients([by_u], [by_p])
 dssi.set_velocity_cost_gradients(ts, [by_v])
 ts.adjointSolve()
 assert abs(by_p.sum() - 2) < 1e-9 and abs(by_v.sum() - 2) < 1e-9
+
+
+# u' + q = 0 and q' = u, from u = 1: at t = 1, q is sin(1).
+def residual(ts, t, u, v, f):
+    old, dt = dssi.get_internal_variables(ts)
+    (v + old + dt * u).copy(f)
+
+
+ts, q = PETSc.TS().create(), u.duplicate()
+ts.setType("dssi")
+ts.setIFunction(residual, u.duplicate())
+ts.setIJacobian(lambda ts, t, u, v, shift, J, P: fill(P, shift + dssi.get_internal_variables(ts)[1]), J)
+dssi.set_internal_variables(ts, q, lambda ts, t, dt, u, v, old, new: new.axpy(dt, u))
+ts.setTimeStep(0.1)
+ts.setMaxTime(1)
+u.set(1)
+ts.solve(u)
+assert abs(q.sum() - 0.84147098) < 1e-5

@@ -70,8 +70,8 @@ static inline PetscErrorCode MaterialDestroy(Material *material)
 }
 
 typedef struct {
-  double    u, v, q[MAX_INTERNAL];
-  PetscInt  steps, setups;
+  double   u, v, q[MAX_INTERNAL];
+  PetscInt steps, setups;
 } MaterialState;
 
 static inline PetscErrorCode MaterialGetState(const Material *material, MaterialState *x)
@@ -127,7 +127,7 @@ static inline Material ViscoelasticSolid(int order)
 /* A spring of stiffness 40 that yields at a force of 1, with kinematic hardening p[0]. q[1] adds up the plastic flow. */
 static inline Number Plastic(const Material *material, Number u, const double old[], double dt, Number q[])
 {
-  const double H = material->problem.p[0];
+  const double H     = material->problem.p[0];
   const Number trial = 40 * (u - old[0]) - H * old[0], excess = trial * copysign(1, creal(trial)) - 1, flow = creal(excess) > 0 ? excess / (40 + H) : 0;
 
   q[0] = old[0] + copysign(1, creal(trial)) * flow;

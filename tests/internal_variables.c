@@ -42,7 +42,7 @@ static PetscErrorCode ViscoelasticErrors(int order, const char options[], int st
 {
   Material      solid = ViscoelasticSolid(order);
   const double  dt    = 3.0 / steps;
-  MaterialState x = {0};
+  MaterialState x     = {0};
   Vec           U;
 
   PetscFunctionBeginUser;
@@ -93,7 +93,7 @@ static PetscErrorCode SmoothOrders(void)
 static PetscErrorCode OneUpdateASubStep(void)
 {
   Material      spring = PlasticSpring(2);
-  MaterialState x = {0};
+  MaterialState x      = {0};
 
   PetscFunctionBeginUser;
   PetscCall(MaterialSolve(&spring, 0.02, 2, "-ts_dssi_s 3", &x));
@@ -220,7 +220,7 @@ static PetscErrorCode Interruptions(void)
   PetscFunctionBeginUser;
   for (int stiff = 0; stiff < 2; stiff++) {
     const char *const options = stiff ? STIFF " -ts_error_if_step_fails 0" : "-ts_error_if_step_fails 0";
-    Material          spring  = PlasticSpring(2), other = spring;
+    Material          spring = PlasticSpring(2), other = spring;
     MaterialState     plain, before, x;
     TSAdapt           adapt;
     PetscReal         dt;
@@ -290,7 +290,7 @@ static Number Clock(const Material *material, Number u, const double old[], doub
 static PetscErrorCode Events(void)
 {
   Material      spring = PlasticSpring(2);
-  MaterialState x = {0};
+  MaterialState x      = {0};
 
   PetscFunctionBeginUser;
   spring.step = Clock;
@@ -356,7 +356,7 @@ static Number Damage(const Material *material, Number u, const double old[], dou
 
 static PetscErrorCode AdmissibleStates(void)
 {
-  Material      bar = {.problem = {.order = 2, .p = {0, 1.5, 1, 1}}, .step = Damage, .load = CyclicLoad, .mass = 1, .damping = 0.1};
+  Material      bar   = {.problem = {.order = 2, .p = {0, 1.5, 1, 1}}, .step = Damage, .load = CyclicLoad, .mass = 1, .damping = 0.1};
   MaterialState exact = ExplicitSolution(&bar, 4), x;
 
   PetscFunctionBeginUser;

@@ -48,6 +48,7 @@ struct Fem {
   double       record[256]; /* a load table */
   PetscInt     keep;        /* for peers: the matrix is formed only for a new shift, and at every keep-th iteration of a solve */
   double       shift;
+  PetscBool    carry; /* dssi advances the internal variables; otherwise they are committed once a step */
   int          residuals, jacobians, solves;
   History      history;
 };
@@ -168,9 +169,49 @@ static inline PetscErrorCode FemAssemble(Fem *fem, double t, const Vec X[3], con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Copies between the internal variables of the elements and a vector */
+static inline PetscErrorCode FemTransferState(Fem *fem, Vec Q, PetscBool store)
+{
+  PetscScalar *q;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetArray(Q, &q));
+  for (int i = 0; i < FemCells(fem->model) * STATE_LENGTH; i++) {
+    if (store) q[i] = fem->state[i];
+    else fem->state[i] = (double)PetscRealPart(q[i]);
+  }
+  PetscCall(VecRestoreArray(Q, &q));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline PetscErrorCode FemLoadState(TS ts, Fem *fem)
+{
+  Vec Qold;
+
+  PetscFunctionBeginUser;
+  if (!fem->carry) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TSDSSIGetInternalVariables(ts, &Qold, NULL));
+  PetscCall(FemTransferState(fem, Qold, PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline PetscErrorCode FemUpdate(TS ts, PetscReal t, PetscReal dt, Vec U, Vec V, Vec Qold, Vec Qnew, void *ctx)
+{
+  Fem *fem = (Fem *)ctx;
+
+  PetscFunctionBeginUser;
+  PetscCall(FemTransferState(fem, Qold, PETSC_FALSE));
+  PetscCall(FemAssemble(fem, t, (Vec[]){U, NULL, NULL}, (double[]){0, 0, 0}, NULL, NULL, fem->state));
+  PetscCall(FemTransferState(fem, Qnew, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static inline PetscErrorCode FemI2Function(TS ts, PetscReal t, Vec U, Vec V, Vec A, Vec F, void *ctx)
 {
-  return FemAssemble((Fem *)ctx, t, (Vec[]){U, V, A}, (double[]){0, 0, 0}, F, NULL, NULL);
+  PetscFunctionBeginUser;
+  PetscCall(FemLoadState(ts, (Fem *)ctx));
+  PetscCall(FemAssemble((Fem *)ctx, t, (Vec[]){U, V, A}, (double[]){0, 0, 0}, F, NULL, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static inline PetscErrorCode FemI2Jacobian(TS ts, PetscReal t, Vec U, Vec V, Vec A, PetscReal shiftV, PetscReal shiftA, Mat J, Mat P, void *ctx)
@@ -184,6 +225,7 @@ static inline PetscErrorCode FemI2Jacobian(TS ts, PetscReal t, Vec U, Vec V, Vec
   PetscCall(SNESGetIterationNumber(snes, &iteration));
   if (fem->keep && fabs(shiftV / fem->shift - 1) < 1e-7 && (!iteration || iteration % fem->keep)) PetscFunctionReturn(PETSC_SUCCESS);
   fem->shift = shiftV;
+  PetscCall(FemLoadState(ts, fem));
   PetscCall(MatZeroEntries(P));
   PetscCall(FemAssemble(fem, t, (Vec[]){U, V, A}, (double[]){1, shiftV, shiftA}, NULL, P, NULL));
   PetscCall(Assemble(J, P));
@@ -216,7 +258,7 @@ static inline PetscErrorCode FemMonitor(TS ts, PetscInt step, PetscReal t, Vec U
 
   PetscFunctionBeginUser;
   if (history->n && t <= history->t[history->n - 1]) PetscFunctionReturn(PETSC_SUCCESS);
-  if (fem->model->stateful) PetscCall(FemAssemble(fem, t, (Vec[]){U, NULL, NULL}, (double[]){0, 0, 0}, NULL, NULL, fem->state));
+  if (fem->model->stateful && !fem->carry) PetscCall(FemAssemble(fem, t, (Vec[]){U, NULL, NULL}, (double[]){0, 0, 0}, NULL, NULL, fem->state));
   if (history->n % 1024 == 0) {
     PetscCall(PetscRealloc(((size_t)history->n + 1024) * sizeof(double), &history->t));
     PetscCall(PetscRealloc(((size_t)history->n + 1024) * sizeof(double), &history->q));
@@ -282,6 +324,13 @@ static inline PetscErrorCode FemCreateTS(Fem *fem, int steps, TS *ts)
   PetscCall(TSMonitorSet(*ts, FemMonitor, fem, NULL));
   PetscCall(TSSetErrorIfStepFails(*ts, PETSC_FALSE));
   PetscCall(TestFinish(*ts, X[0], model->order == 2 ? X[1] : NULL, model->T / steps, model->T));
+  if (fem->carry) {
+    Vec Q;
+
+    PetscCall(VecCreateSeq(PETSC_COMM_SELF, FemCells(model) * STATE_LENGTH, &Q));
+    PetscCall(TSDSSISetInternalVariables(*ts, Q, FemUpdate, fem));
+    PetscCall(VecDestroy(&Q));
+  }
   PetscCall(TSGetSNES(*ts, &snes));
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(KSPSetPostSolve(ksp, FemCountSolve, fem));
@@ -311,6 +360,7 @@ static inline PetscErrorCode FemSolve(const Model *model, int steps, const char 
   PetscCall(PetscCalloc3(fem.N, &fem.fixed, fem.N, &fem.amplitude, FemCells(model) * STATE_LENGTH, &fem.state));
   PetscCall(PushOptions(Format("-ts_adapt_type none %s", model->solver), options));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-keep", &fem.keep, NULL));
+  if (model->stateful) PetscCall(PetscOptionsHasName(NULL, NULL, "-carry", &fem.carry));
   PetscCall(FemCreateTS(&fem, steps, &ts));
   PetscCall(TSSolve(ts, NULL));
   PetscCall(TSGetConvergedReason(ts, &reason));

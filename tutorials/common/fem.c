@@ -93,7 +93,8 @@ static void FEMIntegrateCell(const FEM *fem, PetscInt c, const PetscScalar u[], 
   for (PetscInt q = 0; q < fem->Nq; q++) {
     const PetscReal *invJ = &fem->invJ[(c * fem->Nq + q) * 9];
 
-    p.dV = fem->dV[c * fem->Nq + q];
+    p.index = c * fem->Nq + q;
+    p.dV    = fem->dV[p.index];
     memset(p.H, 0, sizeof(p.H));
     for (PetscInt a = 0; a < Nb; a++) {
       const PetscInt   first = (q * Nb + a) * Nc * Nc; /* all components of a node have the same shape function */

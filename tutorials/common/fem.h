@@ -10,6 +10,7 @@
 
 /* What a kernel knows at one quadrature point */
 typedef struct {
+  PetscInt  index;  /* of the point among those of this rank */
   PetscInt  Nb, Nc; /* nodes, and unknowns per node */
   PetscReal dV;
   PetscReal N[MAX_NODES], dN[MAX_NODES][3]; /* shape functions and their gradients */

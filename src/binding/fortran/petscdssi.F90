@@ -44,6 +44,13 @@ module petscdssi
       Mat :: P
       PetscErrorCode :: ierr
     end subroutine
+    subroutine TSDSSIUpdateFn(ts, t, dt, U, V, Qold, Qnew, ierr)
+      import
+      TS :: ts
+      PetscReal :: t, dt
+      Vec :: U, V, Qold, Qnew
+      PetscErrorCode :: ierr
+    end subroutine
   end interface
 
   interface
@@ -70,6 +77,17 @@ module petscdssi
       import
       integer(c_intptr_t), value :: ts, P
       type(c_funptr), value :: func, ctx
+    end function
+    integer(c_int) function cSetInternalVariables(ts, Q, func, ctx) bind(C, name='TSDSSISetInternalVariables')
+      import
+      integer(c_intptr_t), value :: ts, Q
+      type(c_funptr), value :: func, ctx
+    end function
+    integer(c_int) function cGetInternalVariables(ts, Qold, dt) bind(C, name='TSDSSIGetInternalVariables')
+      import
+      integer(c_intptr_t), value :: ts
+      PetscFortranAddr :: Qold
+      PetscReal :: dt
     end function
     integer(c_int) function cSetSubSteps(ts, s) bind(C, name='TSDSSISetSubSteps')
       import
@@ -373,6 +391,37 @@ contains
     procedure(TSDSSII2JacobianPFn) :: func
     PetscErrorCode, intent(out) :: ierr
     ierr = cSetI2JacobianP(ts%v, P%v, c_funloc(CallJacobianP), c_funloc(func))
+  end subroutine
+
+  integer(c_int) function CallUpdate(ts, t, dt, U, V, Qold, Qnew, ctx) bind(C, name='petscdssi_callupdate')
+    integer(c_intptr_t), value :: ts, U, V, Qold, Qnew
+    PetscReal, value :: t, dt
+    type(c_funptr), value :: ctx
+    procedure(TSDSSIUpdateFn), pointer :: func
+    TS :: stepper
+    Vec :: vectors(4)
+    stepper%v = ts
+    vectors%v = [U, V, Qold, Qnew]
+    if (V == 0) vectors(2) = PETSC_NULL_VEC
+    call c_f_procpointer(ctx, func)
+    CallUpdate = 0
+    call func(stepper, t, dt, vectors(1), vectors(2), vectors(3), vectors(4), CallUpdate)
+  end function
+
+  subroutine TSDSSISetInternalVariables(ts, Q, update, ierr)
+    TS, intent(in) :: ts
+    Vec, intent(in) :: Q
+    procedure(TSDSSIUpdateFn) :: update
+    PetscErrorCode, intent(out) :: ierr
+    ierr = cSetInternalVariables(ts%v, Handle(Q%v), c_funloc(CallUpdate), c_funloc(update))
+  end subroutine
+
+  subroutine TSDSSIGetInternalVariables(ts, Qold, dt, ierr)
+    TS, intent(in) :: ts
+    Vec, intent(out) :: Qold
+    PetscReal, intent(out) :: dt
+    PetscErrorCode, intent(out) :: ierr
+    ierr = cGetInternalVariables(ts%v, Qold%v, dt)
   end subroutine
 
   subroutine TSDSSISetSubSteps(ts, s, ierr)

@@ -176,6 +176,20 @@ def get_counts(ts: TS) -> tuple[int, int]:
     return setups, solves
 
 
+def set_internal_variables(
+    ts: TS, q: Vec, update: Callable[[TS, float, float, Vec, Vec, Vec, Vec], None] | None = None
+) -> None:
+    """Give a material's state q, and update(ts, t, dt, u, v, q_old, q_new), which takes its backward Euler step."""
+    function = c.callback(ts, "update", update, "Vec Vec Vec Vec", reals=2)
+    c.call("SetInternalVariables", ts, c.handle(q, "Vec", True), function, None)
+
+
+def get_internal_variables(ts: TS) -> tuple[Vec, float]:
+    """Return the state q_old from which the residual and the Jacobian step the material, and the step dt."""
+    old, dt = c.ask("GetInternalVariables", ts, ctypes.c_void_p(), c.real())
+    return c.wrap("Vec", old), dt
+
+
 def interpolate(ts: TS, t: float, u: Vec = None, v: Vec = None) -> None:
     """Fill u, v or both with the state at a time within the last step."""
     c.call("Interpolate", ts, c.real(t), c.handle(u, "Vec", True), c.handle(v, "Vec", True))

@@ -96,20 +96,20 @@ def wrap(kind: str, pointer: int | None) -> Any:
     return ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p)(get(capsule, name))(pointer) if pointer else None
 
 
-def callback(ts: Any, key: str, function: Callable[..., None] | None, kinds: str) -> Any:
-    """Make a C function of (ts, t, objects of the kinds, context), which lives as long as ts."""
+def callback(ts: Any, key: str, function: Callable[..., None] | None, kinds: str, reals: int = 1) -> Any:
+    """Make a C function of (ts, so many reals, objects of the kinds, context), which lives as long as ts."""
     if function is None:
         return None
 
-    def run(this: int, t: float, *pointers: int | None) -> int:
+    def run(this: int, *values: Any) -> int:
         try:
-            function(wrap("TS", this), t, *map(wrap, kinds.split(), pointers))
+            function(wrap("TS", this), *values[:reals], *map(wrap, kinds.split(), values[reals:]))
         except Exception:  # it cannot pass through C, so the call that led here raises PETSc.Error
             traceback.print_exc()
             return USER_ERROR
         return 0
 
     pointers = [ctypes.c_void_p] * (len(kinds.split()) + 1)
-    made = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, type(real()), *pointers)(run)
+    made = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, *[type(real())] * reals, *pointers)(run)
     ts.setAttr(f"petscdssi.{key}", made)
     return made

@@ -14,9 +14,11 @@ static PetscErrorCode ReportCarried(TS ts, SNESConvergedReason solve)
 
   PetscFunctionBegin;
   PetscCheck(!step->internal.Q || !undefined, comm, PETSC_ERR_NOT_CONVERGED,
-             "TSStep has failed due to %s: the material is undefined in the step from time %g. The old internal variables of a sub-step can lie outside the admissible states: clip them in the material routine", TSConvergedReasons[ts->reason], (double)ts->ptime);
+             "TSStep has failed due to %s: the material is undefined in the step from time %g. The old internal variables of a sub-step can lie outside the admissible states: clip them in the material routine", TSConvergedReasons[ts->reason],
+             (double)ts->ptime);
   PetscCheck(!step->carried[DSSI_TRANSIENT].old || ts->reason != TS_DIVERGED_NONLINEAR_SOLVE, comm, PETSC_ERR_NOT_CONVERGED,
-             "TSStep has failed due to DIVERGED_NONLINEAR_SOLVE in the step from time %g. At a steep front a sub-step can ask for a value that the transient variable never takes: use a shorter step, or -%sts_adapt_type basic", (double)ts->ptime, TSDSSIPrefix(ts));
+             "TSStep has failed due to DIVERGED_NONLINEAR_SOLVE in the step from time %g. At a steep front a sub-step can ask for a value that the transient variable never takes: use a shorter step, or -%sts_adapt_type basic", (double)ts->ptime,
+             TSDSSIPrefix(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

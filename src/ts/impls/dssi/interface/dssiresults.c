@@ -18,7 +18,7 @@ PetscErrorCode TSInterpolate_DSSI(TS ts, PetscReal t, Vec U)
 PetscErrorCode TSDSSIReturnToFinalTime(TS ts, PetscBool *returned)
 {
   const DSSIRecord *last = &DSSI(ts)->step->last;
-  Vec Q = DSSI(ts)->step->internal.Q;
+  Vec               Q    = DSSI(ts)->step->internal.Q;
 
   PetscFunctionBegin;
   *returned = (PetscBool)(ts->reason > 0 && ts->exact_final_time == TS_EXACTFINALTIME_INTERPOLATE && ts->ptime > ts->max_time && last->h > 0 && last->t <= ts->max_time);

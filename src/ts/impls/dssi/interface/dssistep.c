@@ -34,7 +34,7 @@ static PetscErrorCode Attempt(TS ts, PetscBool *ok)
 
 static PetscErrorCode Begin(TS ts)
 {
-  TS_DSSI  *dssi = DSSI(ts);
+  TS_DSSI *dssi = DSSI(ts);
 
   PetscFunctionBegin;
   if (!ts->steps && !ts->steprollback) {

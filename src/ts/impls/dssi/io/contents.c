@@ -101,7 +101,8 @@ PetscErrorCode DSSIFileReadLayout(DSSIFile file, DSSILayout *layout, Vec X)
   matches = (PetscBool)(DSSIFileGetInt(file, Name(layout, "partition", name)) == layout->division);
   PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
   PetscCheck(size == layout->N, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has %lld %s and this problem %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)size, layout->contents, layout->N);
-  PetscCheck(!strcmp(ordering, layout->ordering), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s orders its %s as \"%s\" and this run as \"%s\": use the kind of DM that wrote it", file->kind, file->name, layout->contents, ordering, layout->ordering);
+  PetscCheck(!strcmp(ordering, layout->ordering), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s orders its %s as \"%s\" and this run as \"%s\": use the kind of DM that wrote it", file->kind, file->name, layout->contents, ordering,
+             layout->ordering);
   PetscCheck(matches || strcmp(ordering, "partitioned") != 0, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is tied to the partition of its %s: run on the number of ranks that wrote it", file->kind, file->name, layout->contents);
   if (layout->unchecked)
     PetscCall(
@@ -129,15 +130,15 @@ PetscErrorCode DSSIFileReadHeader(DSSIFile file, DSSIFiles files)
   order     = DSSIFileGetInt(file, "system_order");
   iscomplex = DSSIFileGetInt(file, "complex");
   PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
-  PetscCheck(order == files->step->order, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is of a system of order %lld, and this one has order %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)order,
-             files->step->order);
-  PetscCheck(iscomplex == WIDTH - 1, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s holds %s numbers: use a PETSc that has those", file->kind, file->name, iscomplex ? "complex" : "real");
   file->version = (PetscInt)version;
   if (version < DSSI_FORMAT_VERSION) {
     PetscCall(DSSILayoutDestroy(&file->layout));
     PetscCall(DSSILayoutCreate(files->ts, file->version, &file->layout));
   }
   PetscCall(DSSIFileReadLayout(file, &file->layout, files->ts->vec_sol));
+  PetscCheck(order == files->step->order, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is of a system of order %lld, and this one has order %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)order,
+             files->step->order);
+  PetscCheck(iscomplex == WIDTH - 1, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s holds %s numbers: use a PETSc that has those", file->kind, file->name, iscomplex ? "complex" : "real");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,9 +195,9 @@ void DSSIFileCreateVectors(DSSIFile file, const DSSILayout *layout, const char n
 
 static PetscErrorCode TransferValues(DSSIFile file, const DSSILayout *layout, const char name[], PetscInt row, PetscBool write, PetscScalar values[], uint64_t *checksum)
 {
-  const hsize_t     start[4] = {(hsize_t)row, (hsize_t)layout->first}, count[4] = {1, (hsize_t)layout->n, WIDTH, 1};
-  const int         skip = row == DSSI_NO_ROW;
-  PetscScalar       none = 0;
+  const hsize_t start[4] = {(hsize_t)row, (hsize_t)layout->first}, count[4] = {1, (hsize_t)layout->n, WIDTH, 1};
+  const int     skip = row == DSSI_NO_ROW;
+  PetscScalar   none = 0;
 
   PetscFunctionBegin;
   DSSIFileTransfer(file, name, DSSI_H5_REAL, start + skip, count + skip, write, layout->n ? values : &none);

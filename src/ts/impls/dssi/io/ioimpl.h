@@ -11,8 +11,8 @@
 
 /* The order of the unknowns in a file, and the way between it and the TS's vectors */
 typedef struct {
-  const char *prefix, *contents; /* of its attributes in the file; and for messages */
-  const char  *ordering; /* global, natural, keyed or partitioned */
+  const char  *prefix, *contents; /* of its attributes in the file; and for messages */
+  const char  *ordering;          /* global, natural, keyed or partitioned */
   PetscInt     n, N, first;
   uint64_t    *keys;      /* keyed: a name for each local unknown that does not depend on the partition */
   int64_t      division;  /* partitioned: a digest of the ownership ranges */
@@ -29,7 +29,7 @@ struct _n_DSSIFile {
   hid_t id, transfer;
 #endif
   PetscBool  failed;
-  PetscInt   version; /* that was read */
+  PetscInt   version;          /* that was read */
   DSSILayout layout, internal; /* of the state, and of internal variables in a checkpoint */
 };
 
@@ -149,9 +149,9 @@ typedef struct {
   DSSIStepMemory    steps;
   DSSIControlMemory control;
   DSSISolverHistory solver;
-  Vec state[2], Q;
-  Vec K[DSSI_MAX_STAGES], F, rates[DSSI_CARRIED]; /* of that step; the latter two at its end */
-  Vec *spanvectors;
+  Vec               state[2], Q;
+  Vec               K[DSSI_MAX_STAGES], F, rates[DSSI_CARRIED]; /* of that step; the latter two at its end */
+  Vec              *spanvectors;
   PetscReal        *spantimes;
 } DSSISnapshot;
 

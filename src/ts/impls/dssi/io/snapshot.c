@@ -14,20 +14,21 @@ PetscErrorCode DSSISnapshotTake(DSSIFiles files, DSSISnapshot *x)
   PetscFunctionBegin;
   DSSIControlNoteEvents(files->control);
   PetscCall(DSSIStepIsEdited(step, &edited));
-  *x = (DSSISnapshot){.t = ts->ptime, .dt = ts->time_step, .step = (PetscReal)ts->steps, .firstdt = files->firstdt, .spans = (PetscReal)spans, .state = {ts->vec_sol, ts->vec_dot}, .Q = step->internal.Q, .steps = step->memory, .control = files->control->memory};
+  *x = (DSSISnapshot){
+    .t = ts->ptime, .dt = ts->time_step, .step = (PetscReal)ts->steps, .firstdt = files->firstdt, .spans = (PetscReal)spans, .state = {ts->vec_sol, ts->vec_dot}, .Q = step->internal.Q, .steps = step->memory, .control = files->control->memory};
   if (last->h > 0 && last->t + last->h == ts->ptime && !ts->steprestart && !edited) {
     x->lastt  = last->t;
     x->lasth  = last->h;
     x->stages = DSSIStepKeepsPrevious(step) ? (PetscReal)last->method->scheme.n : 0;
-    x->F = last->F;
+    x->F      = last->F;
     for (PetscInt j = 0; j < (PetscInt)x->stages; j++) x->K[j] = last->K[j];
     for (DSSICarriedKind k = 0; k < DSSI_CARRIED; k++)
       if (step->carried[k].old) PetscCall(DSSICarriedGetRate(step, k, ts->ptime, x->rates[k] = step->carried[k].old));
   }
-  x->seriestime = files->series.open ? files->series.last : PETSC_MIN_REAL;
-  x->eventdt    = ts->event ? DSSIEventGetNextStep(ts->event) : 0;
-  x->spandt     = ts->adapt->DSSI_SPAN_STEP;
-  x->spantimes  = spans ? ts->DSSI_SPAN->DSSI_SPAN_WHEN : NULL;
+  x->seriestime  = files->series.open ? files->series.last : PETSC_MIN_REAL;
+  x->eventdt     = ts->event ? DSSIEventGetNextStep(ts->event) : 0;
+  x->spandt      = ts->adapt->DSSI_SPAN_STEP;
+  x->spantimes   = spans ? ts->DSSI_SPAN->DSSI_SPAN_WHEN : NULL;
   x->spanvectors = spans ? ts->DSSI_SPAN->DSSI_SPAN_VECS : NULL;
   PetscCall(DSSISolverGetHistory(step->solver, &x->solver));
   PetscFunctionReturn(PETSC_SUCCESS);

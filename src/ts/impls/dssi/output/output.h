@@ -5,15 +5,15 @@
 
 /* The parts of the state: u, v, and the carried quantities from DSSI_FIRST_CARRIED on */
 #define DSSI_FIRST_CARRIED 2
-#define DSSI_PARTS (DSSI_FIRST_CARRIED + DSSI_CARRIED)
+#define DSSI_PARTS         (DSSI_FIRST_CARRIED + DSSI_CARRIED)
 
 typedef struct _n_DSSIOutput *DSSIOutput;
 struct _n_DSSIOutput {
   DSSIStep   step;
   PetscInt64 built; /* the attempt that the interpolant belongs to */
-  PetscInt nwork, bank;
-  Vec *work[DSSI_PARTS]; /* the interpolant, in nwork vectors for each part that the problem has */
-  Vec *trials[DSSI_PARTS]; /* for the acceleration: two like u, and the value and the rate of each carried quantity */
+  PetscInt   nwork, bank;
+  Vec       *work[DSSI_PARTS];   /* the interpolant, in nwork vectors for each part that the problem has */
+  Vec       *trials[DSSI_PARTS]; /* for the acceleration: two like u, and the value and the rate of each carried quantity */
 };
 
 /* output.c */

@@ -129,8 +129,8 @@ static PetscErrorCode Construct(MPI_Comm comm, const char prefix[], const DSSISp
     rule = "uniform has repeated nodes or no tableau";
     DSSITableauUniform(T);
   } else if (spec->nodes == TS_DSSI_NODES_STIFF) {
-    PetscCheck(DSSITableauStiff(T, PETSC_FALSE), comm, PETSC_ERR_ARG_INCOMP, "-%sts_dssi_nodes stiff does not exist for s = %" PetscInt_FMT ", rho = %g; use -%sts_dssi_s from 2 to 6 and -%sts_dssi_rho from 0 to 1", prefix, T->s, (double)DSSIRadius(T->s, T->c[0]),
-               prefix, prefix);
+    PetscCheck(DSSITableauStiff(T, PETSC_FALSE), comm, PETSC_ERR_ARG_INCOMP, "-%sts_dssi_nodes stiff does not exist for s = %" PetscInt_FMT ", rho = %g; use -%sts_dssi_s from 2 to 6 and -%sts_dssi_rho from 0 to 1", prefix, T->s,
+               (double)DSSIRadius(T->s, T->c[0]), prefix, prefix);
   } else {
     PetscCheck(spec->nodes == TS_DSSI_NODES_BALANCED || spec->nodes == TS_DSSI_NODES_NONLINEAR, comm, PETSC_ERR_ARG_OUTOFRANGE, "-%sts_dssi_nodes: %d is not a TSDSSINodes", prefix, (int)spec->nodes);
     DSSITableauFamily(T, spec->nodes);

@@ -50,8 +50,8 @@ PetscErrorCode DSSIJacobianRevive(DSSISolver solver)
 {
   DSSIJacobian       *jacobian = &solver->jacobian;
   const DSSIEquation *eq = solver->eq, then = {jacobian->t, jacobian->shift, jacobian->point[0], jacobian->point[2], jacobian->point[1], NULL, {eq->old[0], eq->old[1]}};
-  const PetscReal     rate = solver->memory.rate;
-  const PetscBool     fits = (PetscBool)(solver->settings.ours && DSSIJacobianHasShift(solver));
+  const PetscReal     rate                  = solver->memory.rate;
+  const PetscBool     fits                  = (PetscBool)(solver->settings.ours && DSSIJacobianHasShift(solver));
   Vec                 current[DSSI_CARRIED] = {NULL};
   PetscBool           formed;
   KSP                 ksp;

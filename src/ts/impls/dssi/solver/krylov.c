@@ -38,9 +38,14 @@ PetscErrorCode DSSILinearInspect(DSSISolver solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscReal Gap(DSSISolver solver)
+{
+  return solver->memory.gap > 0 ? solver->memory.gap : FIRST_GAP;
+}
+
 static PetscErrorCode ChooseTolerance(DSSISolver solver, PetscReal *rtol)
 {
-  const PetscReal gap  = solver->memory.gap > 0 ? solver->memory.gap : FIRST_GAP;
+  const PetscReal gap  = Gap(solver);
   DSSITest        test = {.initial = 0};
 
   PetscFunctionBegin;
@@ -58,9 +63,7 @@ static PetscErrorCode ChooseTolerance(DSSISolver solver, PetscReal *rtol)
 /* From the test of the last solve */
 void DSSILinearLearn(DSSISolver solver, const DSSITest *test)
 {
-  const PetscReal gap = solver->memory.gap > 0 ? solver->memory.gap : FIRST_GAP;
-
-  if (solver->promised > 0 && !solver->request->auxiliary) solver->memory.gap = PetscClipInterval(PetscMax(test->linear / solver->promised, GAP_MEMORY * gap), 1, 1 / MOST_REDUCTION);
+  if (solver->promised > 0 && !solver->request->auxiliary) solver->memory.gap = PetscClipInterval(PetscMax(test->linear / solver->promised, GAP_MEMORY * Gap(solver)), 1, 1 / MOST_REDUCTION);
   solver->promised = 0;
 }
 
@@ -87,6 +90,7 @@ static PetscErrorCode Solve(DSSISolver solver, KSP ksp, PetscReal rtol)
   ksp->guess_zero          = zero;
   ksp->errorifnotconverged = raises;
   PetscCall(ierr);
+  PetscCall(DSSISNESCountSolve(solver, ksp->its));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -104,7 +108,8 @@ PetscErrorCode DSSILinearSolve(DSSISolver solver, PetscBool tested, KSPConverged
   rtol = ksp->rtol;
   if (settings->ownksp) PetscCall(ChooseTolerance(solver, &rtol));
   PetscCall(Solve(solver, ksp, rtol));
-  PetscCall(DSSISNESCountSolve(solver, ksp->its));
+  /* On a singular system, a tolerance beneath the rounding errors of the residual makes CG diverge. */
+  if ((ksp->reason == KSP_DIVERGED_DTOL || ksp->reason == KSP_DIVERGED_INDEFINITE_MAT) && rtol < ksp->rtol) PetscCall(Solve(solver, ksp, rtol = ksp->rtol));
   PetscCall(SNESGetMaxLinearSolveFailures(solver->ts->snes, &allowed));
   *reason = ksp->reason;
   if (*reason == KSP_DIVERGED_NANORINF || *reason == KSP_DIVERGED_PC_FAILED) PetscFunctionReturn(PETSC_SUCCESS);

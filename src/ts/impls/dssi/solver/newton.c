@@ -86,6 +86,8 @@ static PetscErrorCode FindUpdate(DSSISolver solver, Iteration *it)
   if (it->linear < 0 || !it->updates || it->refining) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DSSIConvergenceTest(solver, solver->settings.Y, solver->previous, NULL, &it->test));
   DSSILinearLearn(solver, &it->test);
+  /* Where stiff parts turn, the second update shrinks fast and the third does not. So its rate is doubted if this Jacobian has shown a slow one. */
+  if (it->updates == 1) it->test.error *= PetscClipInterval(solver->memory.rate, DSSI_LEAST_RATE, 1) / DSSI_LEAST_RATE;
   PetscCall(PetscInfo(solver->ts, "Update %" PetscInt_FMT ", with a %s Jacobian, is %g times the one before, and leaves %g tolerances\n", it->updates + 1, it->fresh ? "new" : "kept", (double)it->test.rate, (double)it->test.error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

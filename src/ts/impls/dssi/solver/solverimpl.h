@@ -27,11 +27,11 @@ typedef struct {
   PetscReal        t, shift; /* shift = 0: there is none to keep */
   PetscObjectId    id[2];
   PetscObjectState state[2];
-  PetscBool        probed;    /* the scale's coupling belongs to it and to this step */
-  PetscBool        clobbered; /* the user's residual writes into it */
-  PetscBool        revive;    /* it is to be formed again at the point */
-  Vec              point[3];  /* X, K and V where it was formed, if a checkpoint will ask */
-  Vec old[DSSI_CARRIED]; /* the same for the old values of its equation */
+  PetscBool        probed;            /* the scale's coupling belongs to it and to this step */
+  PetscBool        clobbered;         /* the user's residual writes into it */
+  PetscBool        revive;            /* it is to be formed again at the point */
+  Vec              point[3];          /* X, K and V where it was formed, if a checkpoint will ask */
+  Vec              old[DSSI_CARRIED]; /* the same for the old values of its equation */
 } DSSIJacobian;
 
 /* The matrix that TSComputeIJacobianConstant() rescales in place */

@@ -95,7 +95,7 @@ PetscErrorCode DSSIStepAttempt(DSSIStep step, PetscBool *ok)
   if (!finite) PetscCall(SNESSetConvergedReason(ts->snes, SNES_DIVERGED_FUNCTION_NANORINF));
   /* The user's checks of the end find its internal variables a step of 0 away */
   step->internal.old = step->carried[DSSI_INTERNAL].end;
-  step->internal.dt = 0;
+  step->internal.dt  = 0;
   PetscCall(TSAdaptCheckStage(ts->adapt, ts, step->last.t + step->last.h, step->X, ok));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -158,8 +158,8 @@ PetscErrorCode DSSIStepSolveLinearised(DSSIStep step, PetscReal t, Vec K, PetscB
 /* How K of the last sub-step changes under a further load: minus the inverse of the step's matrix times that. It overwrites X and V. */
 PetscErrorCode DSSIStepRespond(DSSIStep step, Vec load, Vec change, PetscBool *solved)
 {
-  const PetscInt j = step->last.method->scheme.n - 1;
-  DSSIEquation      eq     = DSSIStepEquation(step, DSSIStepStageTime(step, j), change);
+  const PetscInt j  = step->last.method->scheme.n - 1;
+  DSSIEquation   eq = DSSIStepEquation(step, DSSIStepStageTime(step, j), change);
 
   PetscFunctionBegin;
   PetscCall(DSSIStepGetLoad(step, j, &eq.load));

@@ -116,7 +116,7 @@ static PetscErrorCode Sum(DSSIStep step, Sums *sums)
   const DSSIScale *scale  = DSSISolverScale(step->solver);
   const Vec        ends[] = {NULL, step->X, step->V ? step->V : step->X, step->work};
   PetscInt         unsolved, constraints = 0;
-  PetscReal internal = 0;
+  PetscReal        internal = 0;
 
   PetscFunctionBegin;
   PetscCall(DSSISolverCheckStep(step->solver, &unsolved));

@@ -45,8 +45,8 @@ static PetscInt Nearest(const DSSIScheme *scheme, PetscInt j)
 PetscErrorCode DSSIPredict(void *ctx, PetscBool safe)
 {
   DSSIStep           step = (DSSIStep)ctx;
-  const PetscInt     j    = step->stage, nearest = Nearest(&step->last.method->scheme, j);
-  const DSSIEquation eq   = {.shift = step->shift, .X = step->X, .V = step->V, .K = step->last.K[j]};
+  const PetscInt     j = step->stage, nearest = Nearest(&step->last.method->scheme, j);
+  const DSSIEquation eq = {.shift = step->shift, .X = step->X, .V = step->V, .K = step->last.K[j]};
 
   PetscFunctionBegin;
   if (step->memory.extrapolate && !safe) {

@@ -17,7 +17,7 @@ void DSSIStepForget(DSSIStep step)
 {
   step->memory = (DSSIStepMemory){0};
   step->last.h = step->previous.h = 0;
-  step->predictor.scheme = NULL;
+  step->predictor.scheme          = NULL;
   step->last.method = step->previous.method = &step->method;
   step->announced                           = PETSC_MIN_REAL;
   step->loads.applied = step->constrained = PETSC_FALSE;
