@@ -29,6 +29,10 @@ def unpack(s: int, gamma: float, x: Array) -> Array:
     return a
 
 
+def invert(a: Array) -> Array:
+    return np.asarray(np.linalg.inv(a), dtype=np.float64)
+
+
 def times(a: Array, x: Array) -> Array:
     return np.array((a @ x[..., None])[..., 0])
 
@@ -37,7 +41,7 @@ def conditions(a: Array) -> Array:
     """A last node at the end of the step; an exact velocity there on an unknown that is driven along a parabola;
     order s on linear problems, and up to 4 on others"""
     s, c = a.shape[1] - 2, a.sum(2)
-    defects = [c - 1, times(np.linalg.inv(a), c**2) - 2]
+    defects = [c - 1, times(invert(a), c**2) - 2]
     for m in range(1, s):
         x = c**m
         for k in range(s - m):
@@ -51,7 +55,7 @@ def conditions(a: Array) -> Array:
 def damping(a: Array) -> Array:
     """1 - |R|^2 along the imaginary axis, over the power of gamma omega with which that starts"""
     n, gamma = a.shape[1], a[0, 0, 0]
-    top = np.linalg.matrix_power(a, n - 1)[:, -1].sum(1)  # the only coefficient of R's series that the order leaves free
+    top = np.linalg.matrix_power(a, n - 1)[:, -1].sum(1)  # the one free coefficient of R's series
     below = np.array([comb(n, k) * (-1.0) ** k for k in range(n + 1)])
     above = np.tile(np.convolve([gamma**-k / factorial(k) for k in range(n)], below)[: n + 1], (len(a), 1))
     above[:, n - 1] += (top - 1 / factorial(n - 1)) / gamma ** (n - 1)
@@ -67,8 +71,8 @@ def damping(a: Array) -> Array:
 
 
 def flaws(a: Array) -> Array:
-    """What should be small: coefficients, also as stiff unknowns see them; nodes outside the step; instability; errors"""
-    s, gamma, c, inverse = a.shape[1] - 2, a[0, 0, 0], a.sum(2), np.linalg.inv(a)
+    """What should be small: coefficients, also as stiff unknowns see them; outside nodes; instability; errors"""
+    s, gamma, c, inverse = a.shape[1] - 2, a[0, 0, 0], a.sum(2), invert(a)
     rows, columns = np.tril_indices(s + 2, -1)
     cubic = times(inverse, c**3)
     errors = [
@@ -135,7 +139,7 @@ def approach(s: int, gamma: float, x: Array) -> Array:
 def follow(s: int, gammas: Array, x: Array) -> list[tuple[Array, float]]:
     """The cost of a row is also that of the tableau which the library interpolates halfway to the row before"""
     path = [solve(s, gammas[0], x)]
-    for before, gamma in zip(gammas, gammas[1:]):
+    for before, gamma in zip(gammas, gammas[1:], strict=False):
         x, cost = solve(s, gamma, path[-1][0])
         path.append((x, max(cost, project(s, (before + gamma) / 2, (x + path[-1][0]) / 2)[1])))
     return path
@@ -150,7 +154,7 @@ def rows(s: int) -> list[str]:
     best = [x for x, _ in sorted(starts, key=lambda start: start[1])[:PATHS]]
     paths = [follow(s, gammas[middle::-1], x)[::-1] + follow(s, gammas[middle:], x)[1:] for x in best]
     lines = []
-    for gamma, (x, cost) in zip(gammas, min(paths, key=lambda path: sum(cost for _, cost in path))):
+    for gamma, (x, cost) in zip(gammas, min(paths, key=lambda path: sum(cost for _, cost in path)), strict=True):
         nodes = unpack(s, gamma, x[None])[0].sum(1).round(2)
         print(f"s {s} gamma {gamma:.4f} cost {cost:.2f} largest {abs(x).max():.2f} nodes {nodes}", file=sys.stderr)
         lines.append(f"  {{{s}, {min(s, 4)}, {gamma:.7f}, {{{', '.join(f'{value:.5f}' for value in x)}}}}},")

@@ -20,7 +20,7 @@ $1 == "time" {
   key = problem SUBSEP build SUBSEP group SUBSEP column
   if (!(key in best) || $6 + 0 < best[key]) best[key] = $6 + 0
 }
-$1 == "fem" { fem[++nfem] = sprintf("| %s | %d, %d | %d, %d | %.2f, %.2f |", $2, $3, $4, $5, $6, $5 / $3, $6 / $4) }
+$1 == "fem" { fem[++nfem] = sprintf("| %s | `%s` | %s | %s | %s |", $2, substr($0, index($0, " -") + 1), $3, $4, $5) }
 $1 == "adjoint" { adjoint = $2; setups = $3 }
 $1 == "checkpoint" { checkpoints[++ncheckpoints] = sprintf("| A checkpoint of %d unknowns over VecView(); MB per rank without and with | %s; %s, %s |", $2, $3, $4, $5) }
 $1 == "floor" { floor = $2 }
@@ -48,7 +48,7 @@ function line(text, problem, group, solver) {
 }
 
 END {
-  if (nfem) print "| Problem | Our cost at 1e-2, 1e-3 | A tuned peer's | Theirs over ours |\n|---|---|---|---|"
+  if (nfem) print "| Problem | Scheme | A tuned peer's cost over ours at 1e-2 | 1e-3 | 1e-4 |\n|---|---|---|---|---|"
   for (i = 1; i <= nfem; i++) print fem[i] (i == nfem ? "\n" : "")
   print "| A peer's time over ours | At the looser error, and the tighter |\n|---|---|"
   line("Elastodynamics on a small mesh, direct: tuned TSALPHA2, run to the end at 1e-4", "whole", "alpha2", "direct")
