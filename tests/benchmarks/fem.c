@@ -43,7 +43,7 @@ static PetscErrorCode FindCosts(int model, const char options[], History *refere
 
   PetscFunctionBeginUser;
   for (int i = 0; i < NTARGETS; i++) costs[i] = INFINITY;
-  for (int steps = cases[model].fewest; steps < 4 * cases[model].reference && hits < 2 && !(last.cost > most); steps = steps % 3 ? steps / 2 * 3 : steps / 3 * 4) {
+  for (int steps = cases[model].fewest; steps < 8 * cases[model].reference && hits < 2 && !(last.cost > most); steps = steps % 3 ? steps / 2 * 3 : steps / 3 * 4) {
     PetscCall(FemSolve(&models[model], steps, options, reference, &run));
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, "run %s\n", FemDescribe(&models[model], options, &run)));
     for (int i = 0; i < NTARGETS; i++) {
@@ -58,8 +58,11 @@ static PetscErrorCode FindCosts(int model, const char options[], History *refere
 
 static PetscErrorCode Compare(void)
 {
+  PetscInt first = 0;
+
   PetscFunctionBeginUser;
-  for (int model = 0; model < NMODELS; model++) {
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-first", &first, NULL));
+  for (int model = (int)first; model < NMODELS; model++) {
     History   reference = {0};
     FemResult result;
     double    costs[NTARGETS], theirs[NTARGETS] = {INFINITY, INFINITY, INFINITY};
