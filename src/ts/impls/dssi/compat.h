@@ -38,6 +38,9 @@ typedef __typeof__(*(TSIJacobian)0)   TSIJacobianFn;
 typedef __typeof__(*(TSI2Jacobian)0)  TSI2JacobianFn;
 typedef __typeof__(*(TSRHSJacobian)0) TSRHSJacobianFn;
 typedef PetscScalar                   DSSIEventValue;
+  /* TSStep() keeps no copy of the solution */
+  #define DSSITSGetSavedSolution(ts) NULL
+  #define DSSITSSetSavedSolution(ts, X) ((void)(X))
   #define TSSetResize(ts, rollback, setup, transfer, ctx) TSSetResize(ts, setup, transfer, ctx)
   /* TSAdaptChoose() accepts any step meanwhile */
   #define DSSIEventIsUnderWay(event) ((event)->status != TSEVENT_NONE)
@@ -46,6 +49,8 @@ typedef PetscScalar                   DSSIEventValue;
   #define DSSIEventSetNextStep(event, dt) ((event)->status = TSEVENT_RESET_NEXTSTEP, (event)->timestep_posteventinterval = (dt))
 #else
 typedef PetscReal            DSSIEventValue;
+  #define DSSITSGetSavedSolution(ts) ((ts)->vec_sol0)
+  #define DSSITSSetSavedSolution(ts, X) ((ts)->vec_sol0 = (X))
   #define DSSIEventIsUnderWay(event)      ((event)->processing)
   #define DSSIEventGetNextStep(event)     ((event)->processing ? (event)->timestep_cache : 0)
   #define DSSIEventSetNextStep(event, dt) ((event)->processing = PETSC_TRUE, (event)->timestep_cache = (dt))

@@ -1,11 +1,12 @@
 /* The life cycle of the sensitivities' state. */
 #include "adjointimpl.h"
 
-PetscErrorCode DSSIAdjointCreate(DSSIStep step, DSSIAdjoint *adjoint)
+PetscErrorCode DSSIAdjointCreate(DSSIOutput output, DSSIAdjoint *adjoint)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(adjoint));
-  (*adjoint)->step       = step;
+  (*adjoint)->step       = output->step;
+  (*adjoint)->output = output;
   (*adjoint)->integrated = (*adjoint)->advanced = -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -21,20 +22,31 @@ PetscErrorCode DSSIColumnsSetUp(DSSIColumns *columns, Vec model, PetscInt count,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Frees what depends on the user's costs and parameters. The next use allocates it again. */
+PetscErrorCode DSSIAdjointFreeWork(DSSIAdjoint adjoint)
+{
+  Vec *const vectors[] = {&adjoint->integral, &adjoint->value, &adjoint->images[0], &adjoint->images[1], &adjoint->one};
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
+  for (PetscInt k = 0; k < 3; k++) PetscCall(MatDestroy(&adjoint->before[k]));
+  PetscCall(DSSIColumnsSetUp(&adjoint->shares, NULL, 0, 0));
+  PetscCall(DSSIOperatorReset(&adjoint->op));
+  adjoint->integrated = adjoint->advanced = -1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Frees what belongs to a run. The user's callbacks and vectors stay. */
 PetscErrorCode DSSIAdjointReset(DSSIAdjoint adjoint)
 {
   PetscFunctionBegin;
-  PetscCall(DSSIJournalCut(adjoint, 0));
-  PetscCall(PetscFree(adjoint->journal));
-  adjoint->capacity   = 0;
-  adjoint->integrated = adjoint->advanced = -1;
+  PetscCall(DSSIJournalCut(&adjoint->journal, 0));
+  PetscCall(PetscFree(adjoint->journal.entries));
+  adjoint->journal.capacity = adjoint->rules[0].m = adjoint->rules[1].m = 0;
   PetscCall(MatDestroy(&adjoint->unseen));
-  PetscCall(DSSIOperatorReset(&adjoint->op));
   PetscCall(DSSIColumnsSetUp(&adjoint->costs, NULL, 0, 0));
   PetscCall(DSSIColumnsSetUp(&adjoint->tangents, NULL, 0, 0));
-  PetscCall(VecDestroy(&adjoint->integral));
-  for (PetscInt k = 0; k < 3; k++) PetscCall(MatDestroy(&adjoint->before[k]));
+  PetscCall(DSSIAdjointFreeWork(adjoint));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -52,7 +64,7 @@ PetscErrorCode DSSIAdjointDestroy(DSSIAdjoint *adjoint)
 PetscErrorCode DSSIAdjointView(DSSIAdjoint adjoint, PetscViewer viewer)
 {
   PetscFunctionBegin;
-  if (adjoint->length) PetscCall(PetscViewerASCIIPrintf(viewer, "  the trajectory's stages are %" PetscInt_FMT " vectors a step\n", adjoint->step->order + DSSIStepMaxStages(adjoint->step)));
+  if (adjoint->journal.length) PetscCall(PetscViewerASCIIPrintf(viewer, "  the trajectory's stages are %" PetscInt_FMT " vectors a step\n", adjoint->step->order + DSSIStepMaxStages(adjoint->step)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,48 +1,44 @@
 /* A step as a chain of solves, and the points at which it called the residual. */
 #include "adjointimpl.h"
 
-static void SetRow(DSSIChain *chain, PetscInt row, PetscReal c, const PetscReal w[], const PetscReal w2[])
+/* The state to which the weights w take the stages' K */
+DSSIRow DSSIChainGetRow(const DSSIChain *chain, const PetscReal w[])
 {
-  const PetscReal h = chain->entry->h;
+  const PetscReal h = chain->entry->h, *A = chain->step->last.method->scheme.A;
+  const PetscInt  n   = chain->n;
+  DSSIRow         row = {0};
 
-  chain->start[row] = c * h;
-  for (PetscInt k = 0; k < chain->n; k++) {
-    chain->v[row][k] = h * w[k];
-    chain->x[row][k] = chain->step->order == 2 ? h * h * w2[k] : h * w[k];
+  for (PetscInt k = 0; k < n; k++) {
+    row.start += h * w[k];
+    row.v[k] = h * w[k];
+    if (chain->step->order == 1) row.x[k] = row.v[k];
+    else
+      for (PetscInt i = k; i < n; i++) row.x[k] += h * h * w[i] * A[i * n + k];
   }
+  return row;
 }
 
 /* X and V of a row, from a state and the first n of some K. V is left alone for a first-order system. */
-PetscErrorCode DSSIChainCombine(const DSSIChain *chain, PetscInt row, PetscInt n, Vec U0, Vec V0, Vec K[], Vec X, Vec V)
+PetscErrorCode DSSIChainCombine(const DSSIChain *chain, const DSSIRow *row, PetscInt n, Vec U0, Vec V0, Vec K[], Vec X, Vec V)
 {
   PetscFunctionBegin;
-  PetscCall(DSSICombine(X, U0, n, 1, chain->x[row], K));
+  PetscCall(DSSICombine(X, U0, n, 1, row->x, K));
   if (chain->step->order == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecAXPY(X, chain->start[row], V0));
-  PetscCall(DSSICombine(V, V0, n, 1, chain->v[row], K));
+  PetscCall(VecAXPY(X, row->start, V0));
+  PetscCall(DSSICombine(V, V0, n, 1, row->v, K));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* From the step's vectors and the entry. hands says whether the K for the next step is wanted. */
-PetscErrorCode DSSIChainBuild(DSSIAdjoint adjoint, const DSSIEntry *entry, PetscBool hands, DSSIChain *chain)
+/* Makes the step's vectors and the entry its last record */
+void DSSIChainBuild(DSSIStep step, const DSSIEntry *entry, DSSIChain *chain)
 {
-  DSSIStep          step   = adjoint->step;
   const DSSIMethod *method = entry->starter ? &step->starter : &step->method;
   const PetscInt    n      = method->scheme.n;
 
-  PetscFunctionBegin;
   step->last  = (DSSIRecord){method, step->last.K, entry->t, entry->h, step->last.F};
   step->shift = 1 / (method->scheme.gamma * entry->h);
   *chain      = (DSSIChain){.step = step, .entry = entry, .first = method->scheme.first, .n = n};
-  for (PetscInt j = 0; j < n; j++) {
-    chain->t[j]      = DSSIStepStageTime(step, j);
-    chain->weight[j] = entry->h * method->scheme.b[j];
-    chain->K[j]      = step->last.K[j];
-    SetRow(chain, j, method->scheme.c[j], method->scheme.A + j * n, method->weights.A2 + j * n);
-  }
-  if (hands) chain->handed[n - 1] = 1;
-  SetRow(chain, chain->n, 1, method->scheme.b, method->weights.bA);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt j = 0; j <= n; j++) chain->rows[j] = DSSIChainGetRow(chain, j < n ? method->scheme.A + j * n : method->scheme.b);
 }
 
 /* That of solve j, in the step's X and V */
@@ -51,9 +47,8 @@ PetscErrorCode DSSIChainGetPoint(const DSSIChain *chain, PetscInt j, DSSIEquatio
   DSSIStep step = chain->step;
 
   PetscFunctionBegin;
-  *eq = DSSIStepEquation(step, chain->t[j], chain->K[j]);
-  PetscCall(DSSICarriedFormStage(step, j));
-  PetscCall(DSSIChainCombine(chain, j, j + 1, step->U0, step->V0, (Vec *)chain->K, step->X, step->V));
+  *eq = DSSIStepEquation(step, DSSIStepStageTime(step, j), step->last.K[j]);
+  PetscCall(DSSIStepFormStage(step, j, step->X, step->V));
   PetscCall(DSSIStepAnnounce(step, eq->t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -66,7 +61,7 @@ PetscErrorCode DSSIChainGetSample(const DSSIChain *chain, PetscInt k, DSSIEquati
   PetscFunctionBegin;
   *eq = (DSSIEquation){.t = chain->entry->t + step->last.method->loads.tau[k] * chain->entry->h, .shift = step->shift, .X = step->U0, .V = step->V0, .K = step->work};
   PetscCall(VecZeroEntries(eq->K));
-  PetscCall(DSSIStepAnnounce(step, chain->t[chain->first]));
+  PetscCall(DSSIStepAnnounce(step, DSSIStepStageTime(step, chain->first)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

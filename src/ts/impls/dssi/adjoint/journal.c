@@ -11,75 +11,118 @@ DSSIEntry DSSIEntryOf(DSSIStep step)
                      .nonadditive = step->memory.nonadditive};
 }
 
-/* Drops the entries from the given one on */
-PetscErrorCode DSSIJournalCut(DSSIAdjoint adjoint, PetscInt length)
+/* Keeps so many entries */
+PetscErrorCode DSSIJournalCut(DSSIJournal *journal, PetscInt length)
 {
   PetscFunctionBegin;
-  for (; adjoint->length > length; adjoint->length--) {
-    PetscCall(VecDestroy(&adjoint->journal[adjoint->length - 1].V0));
-    PetscCall(VecDestroy(&adjoint->journal[adjoint->length - 1].K0));
-  }
+  for (; journal->length > length; journal->length--)
+    for (PetscInt k = 0; k < 2; k++) PetscCall(VecDestroy(&journal->entries[journal->length - 1].edited[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* After a step that has been accepted, and not yet counted */
-PetscErrorCode DSSIAdjointNoteStep(DSSIAdjoint adjoint)
+/* That of the step with this number, or NULL */
+DSSIEntry *DSSIJournalLookUp(const DSSIJournal *journal, PetscInt n)
 {
-  DSSIStep   step = adjoint->step;
-  TS         ts   = step->ts;
-  DSSIEntry *entry;
-  PetscBool  recomputes;
+  return n >= journal->first && n - journal->first < journal->length ? &journal->entries[n - journal->first] : NULL;
+}
+
+/* Of the state at the end of the last record */
+static PetscErrorCode MeasureEnd(DSSIStep step, PetscReal *size)
+{
+  PetscReal norms[2] = {0, 0};
 
   PetscFunctionBegin;
-  PetscCall(DSSIJournalCut(adjoint, ts->steps));
+  PetscCall(DSSIStepFormEnd(step, step->X, step->V));
+  PetscCall(VecNorm(step->X, NORM_1, &norms[0]));
+  if (step->V) PetscCall(VecNorm(step->V, NORM_1, &norms[1]));
+  *size = norms[0] + step->last.h * norms[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After a step that has been accepted, and not yet counted. edited says that it did not start from the state that the trajectory has. */
+PetscErrorCode DSSIAdjointNoteStep(DSSIAdjoint adjoint, PetscBool edited)
+{
+  DSSIStep     step    = adjoint->step;
+  TS           ts      = step->ts;
+  DSSIJournal *journal = &adjoint->journal;
+  DSSIEntry   *entry;
+
+  PetscFunctionBegin;
+  if (!DSSIJournalLookUp(journal, ts->steps - 1)) journal->first = ts->steps;
+  PetscCall(DSSIJournalCut(journal, ts->steps - journal->first));
   adjoint->costs.t = PETSC_MIN_REAL;
   /* A new run may have new parameters */
-  if (!ts->steps) PetscCall(DSSIOperatorReset(&adjoint->op));
+  if (!ts->steps) PetscCall(DSSIAdjointFreeWork(adjoint));
   if (!ts->trajectory || !ts->trajectory->adjoint_solve_mode) PetscFunctionReturn(PETSC_SUCCESS);
-  if (ts->steps >= adjoint->capacity) PetscCall(PetscRealloc(sizeof(DSSIEntry) * (size_t)(adjoint->capacity = 2 * ts->steps + 16), &adjoint->journal));
-  while (adjoint->length < ts->steps) adjoint->journal[adjoint->length++] = (DSSIEntry){.h = 0};
-  entry  = &adjoint->journal[adjoint->length++];
+  if (journal->length == journal->capacity) PetscCall(PetscRealloc(sizeof(DSSIEntry) * (size_t)(journal->capacity = 2 * journal->length + 16), &journal->entries));
+  entry  = &journal->entries[journal->length++];
   *entry = DSSIEntryOf(step);
-  PetscCall(PetscObjectTypeCompare((PetscObject)ts->trajectory, TSTRAJECTORYMEMORY, &recomputes));
-  if (!recomputes || !ts->trajectory->solution_only) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DSSIKeepVec(step->V0, &entry->V0));
-  if (step->last.method->scheme.first) PetscCall(DSSIKeepVec(step->last.K[0], &entry->K0));
+  PetscCall(MeasureEnd(step, &entry->size));
+  if (!edited) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DSSIKeepVec(step->U0, &entry->edited[0]));
+  PetscCall(DSSIKeepVec(step->V0, &entry->edited[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Refuses an adjoint of step n that cannot be right */
+PetscErrorCode DSSIAdjointCheckStep(DSSIAdjoint adjoint, PetscInt n)
+{
+  MPI_Comm         comm  = PetscObjectComm((PetscObject)adjoint->step->ts);
+  const DSSIEntry *entry = DSSIJournalLookUp(&adjoint->journal, n);
+
+  PetscFunctionBegin;
+  PetscCall(DSSIAdjointCheckProblem(adjoint));
+  PetscCheck(entry, comm, PETSC_ERR_ARG_WRONGSTATE, "TSDSSI has no record of step %" PetscInt_FMT ": call TSSetSaveTrajectory() before the run, keep the scheme, and stop at a restart with TSAdjointSetSteps()", n);
+  PetscCheck(!entry->interpolated, comm, PETSC_ERR_SUP, "TSDSSI has no adjoint from an interpolated final time: use -ts_exact_final_time matchstep");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The step that starts at the TS's step number */
 PetscErrorCode DSSIJournalFind(DSSIAdjoint adjoint, const DSSIEntry **entry)
 {
-  TS ts = adjoint->step->ts;
-
   PetscFunctionBegin;
-  PetscCheck(ts->steps >= 0 && ts->steps < adjoint->length && adjoint->journal[ts->steps].h > 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
-             "TSDSSI has no record of step %" PetscInt_FMT ": call TSSetSaveTrajectory() before the run, keep the scheme, and stop at a restart with TSAdjointSetSteps()", ts->steps);
-  *entry = &adjoint->journal[ts->steps];
+  PetscCall(DSSIAdjointCheckStep(adjoint, adjoint->step->ts->steps));
+  *entry = DSSIJournalLookUp(&adjoint->journal, adjoint->step->ts->steps);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For a trajectory that recomputes: the same step as before, with no control */
+/* A trajectory in memory hands out what lies on top of its stack, whichever step that is. It may also have recomputed the step under other loads. */
+PetscErrorCode DSSIJournalCheckRecord(const DSSIChain *chain)
+{
+  TS               ts    = chain->step->ts;
+  const DSSIEntry *entry = chain->entry;
+  const PetscReal  late  = ts->ptime - entry->t - entry->h;
+  PetscReal        size;
+
+  PetscFunctionBegin;
+  PetscCall(MeasureEnd(chain->step, &size));
+  PetscCheck(PetscAbsReal(late) <= PETSC_SQRT_MACHINE_EPSILON * entry->h + 10 * PETSC_MACHINE_EPSILON * PetscAbsReal(ts->ptime) && PetscAbsReal(size - entry->size) <= PetscSqrtReal(DSSI_EXACT_TOLERANCE) * entry->size,
+             PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
+             "The trajectory did not give step %" PetscInt_FMT " back as it was taken: use -ts_trajectory_type basic, above all for a run of several TSSolve(), for a stride with uneven steps, or for a second adjoint of one run", ts->steps);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For a trajectory that recomputes: the same step as before, with no control. The stiff nodes find the K of the step before in the step's work vector. */
 PetscErrorCode DSSIAdjointRepeatStep(DSSIAdjoint adjoint)
 {
   DSSIStep         step = adjoint->step;
   TS               ts   = step->ts;
   MPI_Comm         comm = PetscObjectComm((PetscObject)ts);
   const DSSIEntry *entry;
-  PetscBool        builds, ok;
+  PetscBool        ok;
 
   PetscFunctionBegin;
-  PetscCall(DSSIAdjointCheckProblem(adjoint));
   PetscCall(DSSIJournalFind(adjoint, &entry));
-  builds = (PetscBool)(step->method.scheme.first && !entry->starter);
-  PetscCheck(!ts->event, comm, PETSC_ERR_SUP, "TSDSSI cannot recompute steps under an event handler: let the trajectory keep the stages, with -ts_trajectory_solution_only 0");
-  PetscCheck((entry->V0 || !step->V0) && (entry->K0 || !builds), comm, PETSC_ERR_SUP, "TSDSSI can recompute this step only under -ts_trajectory_type memory -ts_trajectory_solution_only");
+  PetscCheck(!ts->event, comm, PETSC_ERR_SUP, "TSDSSI cannot recompute steps under an event handler: let the trajectory keep all stages, with -ts_trajectory_solution_only 0 and no stride");
   ts->ptime     = entry->t;
   ts->time_step = entry->h;
-  if (entry->V0) PetscCall(VecCopy(entry->V0, ts->vec_dot));
+  if (entry->edited[0]) PetscCall(VecCopy(entry->edited[0], ts->vec_sol));
+  if (entry->edited[1]) PetscCall(VecCopy(entry->edited[1], ts->vec_dot));
   PetscCall(DSSIStepBegin(step, PETSC_TRUE));
-  if (builds) PetscCall(VecCopy(entry->K0, step->last.K[0]));
-  if (builds) step->last.method = &step->method;
+  if (step->method.scheme.first && !entry->starter) {
+    PetscCall(VecCopy(step->work, step->last.K[0]));
+    step->last.method = &step->method;
+  }
   step->memory.nonadditive = entry->nonadditive;
   step->memory.correct     = entry->applied;
   step->memory.pause       = !entry->watched;

@@ -12,7 +12,7 @@ static const PetscReal shares[] = {0x1p-60, 0.5, 1}, slopes[] = {-3, 4, -1};
 #define MAX_REFINEMENTS 50
 
 enum {
-  RESIDUAL,
+  RESIDUAL = DSSI_OPERATOR_SPARE,
   UPDATE,
   RIGHT,
   PROBE,
@@ -30,21 +30,22 @@ PetscErrorCode DSSIOperatorReset(DSSIOperator *op)
 
 void DSSIOperatorMoveTo(DSSIOperator *op, const DSSIEquation *eq)
 {
-  op->eq     = eq;
-  op->formed = op->constant ? 1 : 0;
+  op->eq = eq;
+  op->point++;
 }
 
+/* A constant operator is the same at any point, so forming it again does not outdate the KSP's set-up. */
 static PetscErrorCode Form(DSSIOperator *op, DSSISolver solver, PetscReal share)
 {
+  PetscBool formed;
+
   PetscFunctionBegin;
-  if (op->formed == share) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DSSISolverFormOperator(solver, op->eq, share));
-  op->formed = share;
-  op->fresh  = PETSC_TRUE;
+  PetscCall(DSSISolverFormOperator(solver, op->eq, share, op->constant ? DSSI_ANY_POINT : op->point, &formed));
+  if (formed && !op->constant) op->fresh = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepParts(DSSIOperator *op, DSSISolver solver, PetscBool kept)
+static PetscErrorCode KeepParts(DSSIOperator *op, DSSISolver solver)
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; k < 2; k++) PetscCall(MatDestroy(&op->parts[k]));
@@ -60,7 +61,6 @@ static PetscErrorCode KeepParts(DSSIOperator *op, DSSISolver solver, PetscBool k
   PetscCall(VecRealPart(op->work[PROBE]));
   PetscCall(MatMult(op->J, op->work[PROBE], op->work[IMAGE]));
   op->shift = op->eq->shift;
-  op->fresh = (PetscBool)!kept;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -94,28 +94,28 @@ static PetscErrorCode IsUnchanged(DSSIOperator *op, DSSISolver solver, PetscBool
 /* Decides whether kept parts serve for this step */
 PetscErrorCode DSSIOperatorBeginStep(DSSIOperator *op, const DSSIChain *chain)
 {
-  DSSISolver       solver = chain->step->solver;
-  DSSIEquation     eq;
-  PetscObjectState state;
-  PetscBool        kept, shell, copies;
+  DSSISolver   solver = chain->step->solver;
+  DSSIEquation eq;
+  PetscBool    ready, shell, copies, same = PETSC_TRUE;
 
   PetscFunctionBegin;
   op->constant = PETSC_FALSE;
   if (!op->work) PetscCall(VecDuplicateVecs(chain->step->X, NWORK, &op->work));
   PetscCall(DSSIChainGetPoint(chain, chain->n - 1, &eq));
-  PetscCall(DSSISolverGetOperator(solver, &eq, &op->J, &kept));
+  PetscCall(DSSISolverGetOperator(solver, &eq, &op->J, &ready));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)op->J, &shell, MATSHELL, MATNEST, "python", ""));
   PetscCall(MatHasOperation(op->J, MATOP_DUPLICATE, &copies));
   if (shell || !copies || !DSSISolverReport(solver)->constant) PetscFunctionReturn(PETSC_SUCCESS);
   DSSIOperatorMoveTo(op, &eq);
-  PetscCall(PetscObjectStateGet((PetscObject)op->J, &state));
-  if (!op->parts[0] || !PetscIsCloseAtTol(op->shift, eq.shift, 1e-3 * DSSI_EXACT_TOLERANCE, 0) || (state != op->state && !kept)) PetscCall(KeepParts(op, solver, kept));
-  PetscCall(PetscObjectStateGet((PetscObject)op->J, &op->state));
-  /* At another time than that of the parts */
-  PetscCall(DSSIChainGetPoint(chain, chain->first, &eq));
-  PetscCall(IsUnchanged(op, solver, &op->constant));
-  if (!op->constant) PetscCall(MatDestroy(&op->parts[0]));
-  op->eq = NULL;
+  if (!op->parts[0] || !PetscIsCloseAtTol(op->shift, eq.shift, DSSI_SAME_SHIFT, 0)) PetscCall(KeepParts(op, solver));
+  op->fresh = (PetscBool)!ready;
+  for (PetscInt j = chain->first; j < chain->n && same; j++) {
+    PetscCall(DSSIChainGetPoint(chain, j, &eq));
+    PetscCall(IsUnchanged(op, solver, &same));
+  }
+  if (!same) PetscCall(MatDestroy(&op->parts[0]));
+  op->constant = same;
+  op->eq       = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,33 +134,52 @@ PetscErrorCode DSSIOperatorGetPart(DSSIOperator *op, DSSISolver solver, PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* X becomes the inverse of the Jacobian, or of its transpose, times X. The KSP's result is refined against the matrix itself, whatever its tolerance. */
-PetscErrorCode DSSIOperatorSolve(DSSIOperator *op, DSSISolver solver, PetscBool transpose, Vec X, PetscBool *solved)
+/* Solves for the right-hand side in the work vectors, which has norm 1. The KSP's result is refined against the matrix itself, whatever its tolerance. */
+static PetscErrorCode Refine(DSSIOperator *op, DSSISolver solver, PetscBool transpose, Vec X, PetscBool *solved)
 {
   Vec       R = op->work[RESIDUAL], D = op->work[UPDATE], B = op->work[RIGHT];
-  PetscReal right, residual, update = 0, before = 0, size = 0;
+  PetscReal residual = 1, update = 0, before = 0, size = 0;
 
   PetscFunctionBegin;
-  PetscCall(VecNorm(X, NORM_2, &right));
-  if (right == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Form(op, solver, 1));
-  PetscCall(VecCopy(X, B));
-  PetscCall(VecCopy(X, R));
+  *solved = PETSC_TRUE;
+  PetscCall(VecCopy(B, R));
   for (PetscInt i = 0; i < MAX_REFINEMENTS; i++, before = update) {
     PetscCall(DSSISolverApplyInverse(solver, op->eq, transpose, op->fresh, R, D));
     op->fresh = PETSC_FALSE;
     PetscCall(VecNorm(D, NORM_2, &update));
+    update *= residual;
     if (PetscIsInfOrNanReal(update) || update == 0) break;
-    PetscCall(VecAXPBY(X, 1, i ? 1 : 0, D));
+    PetscCall(VecAXPBY(X, residual, i ? 1 : 0, D));
     PetscCall(VecNorm(X, NORM_2, &size));
     if (i && update * PetscMin(1, update / before) <= DSSI_EXACT_TOLERANCE * size) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(transpose ? MatMultTranspose(op->J, X, R) : MatMult(op->J, X, R));
     PetscCall(VecAYPX(R, -1, B));
-    PetscCall(VecNorm(R, NORM_2, &residual));
-    if (residual <= 0.01 * DSSI_EXACT_TOLERANCE * right) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(VecNormalize(R, &residual));
+    if (residual <= 0.01 * DSSI_EXACT_TOLERANCE) PetscFunctionReturn(PETSC_SUCCESS);
     /* An ill-conditioned matrix allows no better */
     if (i && update >= before && update <= PetscSqrtReal(DSSI_EXACT_TOLERANCE) * size) PetscFunctionReturn(PETSC_SUCCESS);
   }
   *solved = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* X becomes the inverse of the Jacobian, or of its transpose, times X. solved is only ever made false. */
+PetscErrorCode DSSIOperatorSolve(DSSIOperator *op, DSSISolver solver, PetscBool transpose, Vec X, PetscBool *solved)
+{
+  PetscReal norm;
+  PetscBool inherited, ok;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(X, NORM_2, &norm));
+  if (norm == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecAXPBY(op->work[RIGHT], 1 / norm, 0, X));
+  PetscCall(Form(op, solver, 1));
+  inherited = (PetscBool)!op->fresh;
+  PetscCall(Refine(op, solver, transpose, X, &ok));
+  /* Someone may have set the KSP up for another matrix */
+  op->fresh = (PetscBool)(!ok && inherited);
+  if (op->fresh) PetscCall(Refine(op, solver, transpose, X, &ok));
+  PetscCall(VecScale(X, norm));
+  if (!ok) *solved = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -22,7 +22,7 @@ PetscErrorCode DSSIParametersGetPart(DSSIAdjoint adjoint, const DSSIEquation *eq
 /* Whether part k differs between the first load sample and the last, as seen from a random direction */
 static PetscErrorCode Varies(DSSIAdjoint adjoint, const DSSIChain *chain, PetscInt k, PetscBool *varies)
 {
-  Vec       direction = chain->step->X, images[2] = {NULL, NULL};
+  Vec       direction = chain->step->X, *images = adjoint->images;
   PetscBool same;
 
   PetscFunctionBegin;
@@ -35,11 +35,10 @@ static PetscErrorCode Varies(DSSIAdjoint adjoint, const DSSIChain *chain, PetscI
     PetscCall(DSSIParametersGetPart(adjoint, &eq, k, &P, &sign));
     if (!P) PetscFunctionReturn(PETSC_SUCCESS);
     if (!end) PetscCall(VecSetRandom(direction, NULL));
-    PetscCall(MatCreateVecs(P, &images[end], NULL));
+    if (!images[end]) PetscCall(MatCreateVecs(P, &images[end], NULL));
     PetscCall(MatMultTranspose(P, direction, images[end]));
   }
   PetscCall(VecEqual(images[0], images[1], &same));
-  for (PetscInt end = 0; end < 2; end++) PetscCall(VecDestroy(&images[end]));
   *varies = (PetscBool)!same;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

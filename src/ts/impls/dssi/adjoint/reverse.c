@@ -7,7 +7,7 @@
 
 /* A cost's vectors: the gradients by the K that the next step was handed, and by v if the user keeps none; by the state at the start, and at a point */
 enum {
-  CARRIED,
+  HANDED = DSSI_HANDED,
   VELOCITY,
   U0,
   V0,
@@ -21,7 +21,6 @@ typedef struct {
   DSSIChain   chain;
   PetscInt    n;    /* costs */
   Vec        *mu;   /* this step's share of the gradients by p, then a work vector; NULL without parameters */
-  Vec         work; /* like the state */
   PetscBool   solved;
 } Sweep;
 
@@ -36,12 +35,12 @@ static Vec Velocity(const Sweep *sweep, PetscInt i)
 }
 
 /* Passes the gradients by X and V of a row on to the state and to the first n of the K */
-static PetscErrorCode Spread(const DSSIChain *chain, PetscInt row, PetscInt n, Vec byX, Vec byV, Vec cost[])
+static PetscErrorCode Spread(const DSSIChain *chain, const DSSIRow *row, PetscInt n, Vec byX, Vec byV, Vec cost[])
 {
   PetscFunctionBegin;
   PetscCall(VecAXPY(cost[U0], 1, byX));
-  if (chain->step->order == 2) PetscCall(VecAXPBYPCZ(cost[V0], chain->start[row], 1, 1, byX, byV));
-  for (PetscInt k = 0; k < n; k++) PetscCall(chain->step->order == 2 ? VecAXPBYPCZ(cost[K + k], chain->x[row][k], chain->v[row][k], 1, byX, byV) : VecAXPY(cost[K + k], chain->x[row][k], byX));
+  if (chain->step->order == 2) PetscCall(VecAXPBYPCZ(cost[V0], row->start, 1, 1, byX, byV));
+  for (PetscInt k = 0; k < n; k++) PetscCall(chain->step->order == 2 ? VecAXPBYPCZ(cost[K + k], row->x[k], row->v[k], 1, byX, byV) : VecAXPY(cost[K + k], row->x[k], byX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,9 +55,9 @@ static PetscErrorCode Pull(Sweep *sweep, const DSSIEquation *eq, PetscInt from, 
 
     PetscCall(DSSIOperatorGetPart(&adjoint->op, adjoint->step->solver, k, &part));
     for (PetscInt i = 0; i < sweep->n; i++) {
-      PetscCall(MatMultTranspose(part.matrix, Cost(sweep, i)[from], sweep->work));
-      PetscCall(VecAXPY(Cost(sweep, i)[to], -part.u, sweep->work));
-      PetscCall(VecAXPY(Cost(sweep, i)[to + 1], -part.v, sweep->work));
+      PetscCall(MatMultTranspose(part.matrix, Cost(sweep, i)[from], adjoint->op.work[0]));
+      PetscCall(VecAXPY(Cost(sweep, i)[to], -part.u, adjoint->op.work[0]));
+      PetscCall(VecAXPY(Cost(sweep, i)[to + 1], -part.v, adjoint->op.work[0]));
     }
   }
   for (PetscInt k = 0; k < DSSI_PARAMETER_PARTS && parameters; k++) {
@@ -74,23 +73,26 @@ static PetscErrorCode Pull(Sweep *sweep, const DSSIEquation *eq, PetscInt from, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddIntegrand(Sweep *sweep, PetscInt j, const DSSIEquation *eq)
+static PetscErrorCode AddIntegrand(Sweep *sweep, PetscInt k)
 {
-  Mat D[3];
+  DSSIAdjoint adjoint = sweep->adjoint;
+  DSSINode    node;
+  Mat         D[3];
 
   PetscFunctionBegin;
-  PetscCall(DSSIIntegrandGetGradients(sweep->adjoint, eq, (PetscBool)(sweep->mu != NULL), D));
+  PetscCall(DSSIIntegralGetNode(adjoint, &sweep->chain, k, &node));
+  PetscCall(DSSIIntegrandGetGradients(adjoint, node.t, (PetscBool)(sweep->mu != NULL), D));
   for (PetscInt i = 0; i < sweep->n && D[0]; i++) {
     Vec *cost = Cost(sweep, i);
 
-    for (PetscInt k = 0; k < 2; k++) {
-      PetscCall(D[k] ? DSSIIntegrandGetColumn(D[k], i, cost[X + k]) : VecZeroEntries(cost[X + k]));
-      PetscCall(VecScale(cost[X + k], sweep->chain.weight[j]));
+    for (PetscInt d = 0; d < 2; d++) {
+      PetscCall(D[d] ? DSSIIntegrandGetColumn(adjoint, D[d], i, cost[X + d]) : VecZeroEntries(cost[X + d]));
+      PetscCall(VecScale(cost[X + d], node.weight));
     }
-    PetscCall(Spread(&sweep->chain, j, j + 1, cost[X], cost[V], cost));
+    PetscCall(Spread(&sweep->chain, &node.row, sweep->chain.n, cost[X], cost[V], cost));
     if (!D[2] || !sweep->mu) continue;
-    PetscCall(DSSIIntegrandGetColumn(D[2], i, sweep->mu[sweep->n]));
-    PetscCall(VecAXPY(sweep->mu[i], sweep->chain.weight[j], sweep->mu[sweep->n]));
+    PetscCall(DSSIIntegrandGetColumn(adjoint, D[2], i, sweep->mu[sweep->n]));
+    PetscCall(VecAXPY(sweep->mu[i], node.weight, sweep->mu[sweep->n]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -103,20 +105,18 @@ static PetscErrorCode UndoSolve(Sweep *sweep, PetscInt j)
 
   PetscFunctionBegin;
   PetscCall(DSSIChainGetPoint(chain, j, &eq));
-  PetscCall(AddIntegrand(sweep, j, &eq));
-  if (j < chain->first) PetscFunctionReturn(PETSC_SUCCESS);
   DSSIOperatorMoveTo(&adjoint->op, &eq);
   for (PetscInt i = 0; i < sweep->n; i++) {
     Vec *cost = Cost(sweep, i);
 
-    PetscCall(VecScale(cost[K + j], 1 / chain->x[j][j]));
+    PetscCall(VecScale(cost[K + j], 1 / chain->rows[j].x[j]));
     PetscCall(DSSIOperatorSolve(&adjoint->op, adjoint->step->solver, PETSC_TRUE, cost[K + j], &sweep->solved));
     PetscCall(VecZeroEntries(cost[X]));
     PetscCall(VecZeroEntries(cost[V]));
   }
   if (!sweep->solved) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Pull(sweep, &eq, K + j, X, (PetscBool)(sweep->mu != NULL)));
-  for (PetscInt i = 0; i < sweep->n; i++) PetscCall(Spread(chain, j, j, Cost(sweep, i)[X], Cost(sweep, i)[V], Cost(sweep, i)));
+  for (PetscInt i = 0; i < sweep->n; i++) PetscCall(Spread(chain, &chain->rows[j], j, Cost(sweep, i)[X], Cost(sweep, i)[V], Cost(sweep, i)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,17 +148,19 @@ static PetscErrorCode Undo(Sweep *sweep)
   const DSSIChain *chain   = &sweep->chain;
 
   PetscFunctionBegin;
+  PetscCall(DSSIJournalCheckRecord(chain));
   PetscCall(DSSIOperatorBeginStep(&adjoint->op, chain));
   for (PetscInt i = 0; i < sweep->n; i++) {
     Vec *cost = Cost(sweep, i);
 
     PetscCall(VecZeroEntries(cost[U0]));
     PetscCall(VecZeroEntries(cost[V0]));
-    for (PetscInt j = 0; j < chain->n; j++) PetscCall(chain->handed[j] != 0 ? VecAXPBY(cost[K + j], chain->handed[j], 0, cost[CARRIED]) : VecZeroEntries(cost[K + j]));
-    PetscCall(Spread(chain, chain->n, chain->n, adjoint->step->ts->vecs_sensi[i], Velocity(sweep, i), cost));
+    for (PetscInt j = 0; j < chain->n; j++) PetscCall(adjoint->costs.carries && j == chain->n - 1 ? VecCopy(cost[HANDED], cost[K + j]) : VecZeroEntries(cost[K + j]));
+    PetscCall(Spread(chain, &chain->rows[chain->n], chain->n, adjoint->step->ts->vecs_sensi[i], Velocity(sweep, i), cost));
     if (sweep->mu) PetscCall(VecZeroEntries(sweep->mu[i]));
   }
-  for (PetscInt j = chain->n - 1; j >= 0 && sweep->solved; j--) PetscCall(UndoSolve(sweep, j));
+  for (PetscInt k = 0; k < chain->n && adjoint->step->ts->quadraturets; k++) PetscCall(AddIntegrand(sweep, k));
+  for (PetscInt j = chain->n - 1; j >= chain->first && sweep->solved; j--) PetscCall(UndoSolve(sweep, j));
   if (sweep->solved) PetscCall(UndoLoads(sweep));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -173,7 +175,7 @@ static PetscErrorCode Commit(const Sweep *sweep)
   for (PetscInt i = 0; i < sweep->n; i++) {
     PetscCall(VecCopy(Cost(sweep, i)[U0], ts->vecs_sensi[i]));
     if (step->V0) PetscCall(VecCopy(Cost(sweep, i)[V0], Velocity(sweep, i)));
-    if (sweep->chain.first) PetscCall(VecCopy(Cost(sweep, i)[K], Cost(sweep, i)[CARRIED]));
+    if (sweep->chain.first) PetscCall(VecCopy(Cost(sweep, i)[K], Cost(sweep, i)[HANDED]));
     if (sweep->mu) PetscCall(VecAXPY(ts->vecs_sensip[i], 1, sweep->mu[i]));
   }
   PetscCall(VecCopy(step->U0, ts->vec_sol));
@@ -194,27 +196,22 @@ PetscErrorCode DSSIAdjointStepBack(DSSIAdjoint adjoint)
   PetscErrorCode   ierr;
 
   PetscFunctionBegin;
-  PetscCall(DSSIAdjointCheckProblem(adjoint));
   PetscCheck(!ts->vecs_sensi2, comm, PETSC_ERR_SUP, "TSDSSI has no Hessian-vector products: use a quasi-Newton optimiser, or -ts_type cn on the first-order form");
   PetscCheck(!adjoint->nvelocity || adjoint->nvelocity == ts->numcost, comm, PETSC_ERR_ARG_SIZ, "TSDSSISetVelocityCostGradients() has %" PetscInt_FMT " costs, and TSSetCostGradients() %" PetscInt_FMT ": give both the same", adjoint->nvelocity,
              ts->numcost);
   PetscCall(DSSIJournalFind(adjoint, &entry));
-  PetscCheck(PetscAbsReal(ts->ptime - entry->t - entry->h) <= PETSC_SQRT_MACHINE_EPSILON * entry->h + 10 * PETSC_MACHINE_EPSILON * PetscAbsReal(ts->ptime), comm, PETSC_ERR_ARG_WRONGSTATE,
-             "The adjoint is at time %g, but step %" PetscInt_FMT " ended at %g: use -ts_exact_final_time matchstep, and -ts_trajectory_type basic for a run of several TSSolve()", (double)ts->ptime, ts->steps, (double)(entry->t + entry->h));
   PetscCall(DSSIColumnsSetUp(&adjoint->costs, step->X, sweep.n, K + DSSIStepMaxStages(step)));
-  if (ts->steps + 1 == adjoint->length || adjoint->costs.t != entry[1].t) {
+  if (!DSSIJournalLookUp(&adjoint->journal, ts->steps + 1) || adjoint->costs.t != entry[1].t) {
     adjoint->costs.carries = PETSC_FALSE;
     for (PetscInt i = 0; i < sweep.n; i++) PetscCall(VecZeroEntries(Cost(&sweep, i)[VELOCITY]));
   }
-  PetscCall(DSSIChainBuild(adjoint, entry, adjoint->costs.carries, &sweep.chain));
-  PetscCall(VecDuplicate(step->X, &sweep.work));
-  if (ts->vecs_sensip) PetscCall(VecDuplicateVecs(ts->vecs_sensip[0], sweep.n + 1, &sweep.mu));
+  if (ts->vecs_sensip) PetscCall(DSSIColumnsSetUp(&adjoint->shares, ts->vecs_sensip[0], sweep.n + 1, 1));
+  sweep.mu = ts->vecs_sensip ? adjoint->shares.vectors : NULL;
+  DSSIChainBuild(step, entry, &sweep.chain);
   ierr = Undo(&sweep);
   if (!ierr && sweep.solved) PetscCall(Commit(&sweep));
   if (!sweep.solved) ts->reason = TSADJOINT_DIVERGED_LINEAR_SOLVE;
   step->last.h = step->previous.h = 0;
-  PetscCall(VecDestroyVecs(sweep.n + 1, &sweep.mu));
-  PetscCall(VecDestroy(&sweep.work));
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,7 +3,7 @@
 
 /* A parameter's vectors: the derivatives of the K for the next step, and for this one; of the state at the start, and at a point; and of each K */
 enum {
-  CARRIED,
+  HANDED = DSSI_HANDED,
   RECEIVED,
   U0,
   V0,
@@ -16,7 +16,7 @@ typedef struct {
   DSSIAdjoint adjoint;
   DSSIChain   chain;
   PetscInt    n; /* parameters */
-  Vec         work[2];
+  Vec        *work;
   PetscBool   solved;
 } Sweep;
 
@@ -80,34 +80,35 @@ static PetscErrorCode VaryLoads(Sweep *sweep)
 }
 
 /* The quadrature TS's sensitivities have a row for each parameter and a column for each cost. */
-static PetscErrorCode AddIntegrand(Sweep *sweep, PetscInt j, const DSSIEquation *eq, Mat S)
+static PetscErrorCode AddIntegrand(Sweep *sweep, PetscInt point, Mat S)
 {
-  const PetscReal weight = sweep->chain.weight[j];
+  DSSINode node;
   PetscInt        costs, first, end;
   Mat             D[3];
 
   PetscFunctionBegin;
-  PetscCall(DSSIIntegrandGetGradients(sweep->adjoint, eq, PETSC_TRUE, D));
+  PetscCall(DSSIIntegralGetNode(sweep->adjoint, &sweep->chain, point, &node));
+  PetscCall(DSSIIntegrandGetGradients(sweep->adjoint, node.t, PETSC_TRUE, D));
   PetscCall(MatGetSize(S, NULL, &costs));
   PetscCall(MatGetOwnershipRange(S, &first, &end));
-  for (PetscInt i = 0; i < sweep->n; i++) PetscCall(DSSIChainCombine(&sweep->chain, j, j + 1, Tangent(sweep, i)[U0], Tangent(sweep, i)[V0], Tangent(sweep, i) + K, Tangent(sweep, i)[X], Tangent(sweep, i)[V]));
+  for (PetscInt i = 0; i < sweep->n; i++) PetscCall(DSSIChainCombine(&sweep->chain, &node.row, sweep->chain.n, Tangent(sweep, i)[U0], Tangent(sweep, i)[V0], Tangent(sweep, i) + K, Tangent(sweep, i)[X], Tangent(sweep, i)[V]));
   for (PetscInt c = 0; c < costs; c++)
     for (PetscInt k = 0; k < 2 && D[k]; k++) {
-      PetscCall(DSSIIntegrandGetColumn(D[k], c, sweep->work[0]));
+      PetscCall(DSSIIntegrandGetColumn(sweep->adjoint, D[k], c, sweep->work[0]));
       for (PetscInt i = 0; i < sweep->n; i++) {
         PetscScalar product;
 
         PetscCall(VecTDot(sweep->work[0], Tangent(sweep, i)[X + k], &product));
-        if (i >= first && i < end) PetscCall(MatSetValue(S, i, c, weight * product, ADD_VALUES));
+        if (i >= first && i < end) PetscCall(MatSetValue(S, i, c, node.weight * product, ADD_VALUES));
       }
     }
   PetscCall(MatAssemblyBegin(S, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(S, MAT_FINAL_ASSEMBLY));
-  if (D[2]) PetscCall(MatAXPY(S, weight, D[2], SUBSET_NONZERO_PATTERN));
+  if (D[2]) PetscCall(MatAXPY(S, node.weight, D[2], SUBSET_NONZERO_PATTERN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode VarySolve(Sweep *sweep, PetscInt j, Mat integrals)
+static PetscErrorCode VarySolve(Sweep *sweep, PetscInt j)
 {
   DSSIAdjoint      adjoint = sweep->adjoint;
   const DSSIChain *chain   = &sweep->chain;
@@ -115,21 +116,18 @@ static PetscErrorCode VarySolve(Sweep *sweep, PetscInt j, Mat integrals)
 
   PetscFunctionBegin;
   PetscCall(DSSIChainGetPoint(chain, j, &eq));
-  if (j >= chain->first) {
-    DSSIOperatorMoveTo(&adjoint->op, &eq);
-    for (PetscInt i = 0; i < sweep->n; i++) PetscCall(DSSIChainCombine(chain, j, j, Tangent(sweep, i)[U0], Tangent(sweep, i)[V0], Tangent(sweep, i) + K, Tangent(sweep, i)[X], Tangent(sweep, i)[V]));
-    PetscCall(Push(sweep, &eq, X, K + j, PETSC_TRUE));
-    for (PetscInt i = 0; i < sweep->n; i++) {
-      PetscCall(DSSIOperatorSolve(&adjoint->op, adjoint->step->solver, PETSC_FALSE, Tangent(sweep, i)[K + j], &sweep->solved));
-      PetscCall(VecScale(Tangent(sweep, i)[K + j], -1 / chain->x[j][j]));
-    }
+  DSSIOperatorMoveTo(&adjoint->op, &eq);
+  for (PetscInt i = 0; i < sweep->n; i++) PetscCall(DSSIChainCombine(chain, &chain->rows[j], j, Tangent(sweep, i)[U0], Tangent(sweep, i)[V0], Tangent(sweep, i) + K, Tangent(sweep, i)[X], Tangent(sweep, i)[V]));
+  PetscCall(Push(sweep, &eq, X, K + j, PETSC_TRUE));
+  for (PetscInt i = 0; i < sweep->n; i++) {
+    PetscCall(DSSIOperatorSolve(&adjoint->op, adjoint->step->solver, PETSC_FALSE, Tangent(sweep, i)[K + j], &sweep->solved));
+    PetscCall(VecScale(Tangent(sweep, i)[K + j], -1 / chain->rows[j].x[j]));
   }
-  if (integrals && sweep->solved) PetscCall(AddIntegrand(sweep, j, &eq, integrals));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Between column i of a dense matrix and a vector of any type */
-static PetscErrorCode Transfer(Mat S, PetscInt i, Vec Y, PetscBool store)
+PetscErrorCode DSSITangentTransfer(Mat S, PetscInt i, Vec Y, PetscBool store)
 {
   PetscScalar *column, *y;
   PetscInt     n;
@@ -155,27 +153,46 @@ static void GetMatrices(DSSIAdjoint adjoint, Mat S[3])
   S[2] = ts->quadraturets ? ts->quadraturets->mat_sensip : NULL;
 }
 
+/* Allocates only after a change, and gives those matrices */
+PetscErrorCode DSSITangentSetUp(DSSIAdjoint adjoint, Mat S[3])
+{
+  DSSIStep step = adjoint->step;
+  TS       ts   = step->ts;
+
+  PetscFunctionBegin;
+  if (adjoint->tangents.count != ts->num_parameters) {
+    PetscCall(MatDestroy(&adjoint->unseen));
+    for (PetscInt k = 0; k < 3; k++) PetscCall(MatDestroy(&adjoint->before[k]));
+  }
+  if (step->order == 2 && !adjoint->sensitivity && !adjoint->unseen) PetscCall(MatDuplicate(ts->mat_sensip, MAT_DO_NOT_COPY_VALUES, &adjoint->unseen));
+  PetscCall(DSSIColumnsSetUp(&adjoint->tangents, step->X, ts->num_parameters, K + DSSIStepMaxStages(step)));
+  GetMatrices(adjoint, S);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Vary(Sweep *sweep, Mat S[3])
 {
   const DSSIChain *chain = &sweep->chain;
 
   PetscFunctionBegin;
   PetscCall(DSSIOperatorBeginStep(&sweep->adjoint->op, chain));
+  sweep->work = sweep->adjoint->op.work;
   for (PetscInt i = 0; i < sweep->n; i++) {
     Vec *tangent = Tangent(sweep, i);
 
-    for (PetscInt k = 0; k < 2 && S[k]; k++) PetscCall(Transfer(S[k], i, tangent[U0 + k], PETSC_FALSE));
-    PetscCall(VecCopy(tangent[CARRIED], tangent[RECEIVED]));
+    for (PetscInt k = 0; k < 2 && S[k]; k++) PetscCall(DSSITangentTransfer(S[k], i, tangent[U0 + k], PETSC_FALSE));
+    PetscCall(VecCopy(tangent[HANDED], tangent[RECEIVED]));
     for (PetscInt j = 0; j < chain->n; j++) PetscCall(j < chain->first ? VecCopy(tangent[RECEIVED], tangent[K]) : VecZeroEntries(tangent[K + j]));
   }
   PetscCall(VaryLoads(sweep));
-  for (PetscInt j = 0; j < chain->n && sweep->solved; j++) PetscCall(VarySolve(sweep, j, S[2]));
+  for (PetscInt j = chain->first; j < chain->n && sweep->solved; j++) PetscCall(VarySolve(sweep, j));
+  for (PetscInt k = 0; k < chain->n && sweep->solved && S[2]; k++) PetscCall(AddIntegrand(sweep, k, S[2]));
   for (PetscInt i = 0; i < sweep->n && sweep->solved; i++) {
     Vec *tangent = Tangent(sweep, i);
 
-    PetscCall(DSSIChainCombine(chain, chain->n, chain->n, tangent[U0], tangent[V0], tangent + K, tangent[X], tangent[V]));
-    for (PetscInt k = 0; k < 2 && S[k]; k++) PetscCall(Transfer(S[k], i, tangent[X + k], PETSC_TRUE));
-    PetscCall(DSSICombine(tangent[CARRIED], NULL, chain->n, 1, chain->handed, tangent + K));
+    PetscCall(DSSIChainCombine(chain, &chain->rows[chain->n], chain->n, tangent[U0], tangent[V0], tangent + K, tangent[X], tangent[V]));
+    for (PetscInt k = 0; k < 2 && S[k]; k++) PetscCall(DSSITangentTransfer(S[k], i, tangent[X + k], PETSC_TRUE));
+    PetscCall(VecCopy(tangent[K + chain->n - 1], tangent[HANDED]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -188,24 +205,16 @@ PetscErrorCode DSSIAdjointStepForward(DSSIAdjoint adjoint)
   const DSSIEntry entry = DSSIEntryOf(step);
   Sweep           sweep = {.adjoint = adjoint, .n = ts->num_parameters, .solved = PETSC_TRUE};
   Mat             S[3];
-  PetscErrorCode  ierr;
 
   PetscFunctionBegin;
   if (ts->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (!ts->steps) PetscCall(MatDestroy(&adjoint->unseen));
-  if (step->order == 2 && !adjoint->sensitivity && !adjoint->unseen) PetscCall(MatDuplicate(ts->mat_sensip, MAT_DO_NOT_COPY_VALUES, &adjoint->unseen));
-  PetscCall(DSSIColumnsSetUp(&adjoint->tangents, step->X, sweep.n, K + DSSIStepMaxStages(step)));
+  PetscCall(DSSITangentSetUp(adjoint, S));
   PetscCheck(!step->last.method->scheme.first || adjoint->tangents.t == entry.t, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "With the stiff nodes, forward sensitivities cannot begin in the middle of a run: call TSRestartStep() first");
-  GetMatrices(adjoint, S);
-  for (PetscInt k = 0; k < 3; k++) {
-    PetscCall(MatDestroy(&adjoint->before[k]));
-    if (S[k]) PetscCall(MatDuplicate(S[k], MAT_COPY_VALUES, &adjoint->before[k]));
-  }
-  PetscCall(DSSIChainBuild(adjoint, &entry, (PetscBool)step->method.scheme.first, &sweep.chain));
-  for (PetscInt k = 0; k < 2; k++) PetscCall(VecDuplicate(step->X, &sweep.work[k]));
-  ierr = Vary(&sweep, S);
-  for (PetscInt k = 0; k < 2; k++) PetscCall(VecDestroy(&sweep.work[k]));
-  PetscCall(ierr);
+  for (PetscInt k = 0; k < 3; k++)
+    if (S[k]) PetscCall(adjoint->before[k] ? MatCopy(S[k], adjoint->before[k], SAME_NONZERO_PATTERN) : MatDuplicate(S[k], MAT_COPY_VALUES, &adjoint->before[k]));
+  DSSIChainBuild(step, &entry, &sweep.chain);
+  PetscCall(Vary(&sweep, S));
   if (!sweep.solved) ts->reason = TSFORWARD_DIVERGED_LINEAR_SOLVE;
   adjoint->advanced   = step->attempts;
   adjoint->tangents.t = entry.t + entry.h;
@@ -224,7 +233,7 @@ PetscErrorCode DSSIAdjointRollBack(DSSIAdjoint adjoint)
   GetMatrices(adjoint, S);
   for (PetscInt k = 0; k < 3; k++)
     if (S[k] && adjoint->before[k]) PetscCall(MatCopy(adjoint->before[k], S[k], SAME_NONZERO_PATTERN));
-  for (PetscInt i = 0; i < adjoint->tangents.count; i++) PetscCall(VecCopy(DSSIColumn(&adjoint->tangents, i)[RECEIVED], DSSIColumn(&adjoint->tangents, i)[CARRIED]));
+  for (PetscInt i = 0; i < adjoint->tangents.count; i++) PetscCall(VecCopy(DSSIColumn(&adjoint->tangents, i)[RECEIVED], DSSIColumn(&adjoint->tangents, i)[HANDED]));
   adjoint->tangents.t = step->last.t;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -26,6 +26,7 @@ static PetscErrorCode TSReset_DSSI(TS ts)
 
   PetscFunctionBegin;
   PetscCall(DSSIFilesReset(dssi->files));
+  PetscCall(VecDestroy(&dssi->storage.packed));
   PetscCall(DSSIAdjointReset(dssi->adjoint));
   PetscCall(DSSIOutputReset(dssi->output));
   PetscCall(DSSIControlReset(dssi->control));
@@ -40,6 +41,7 @@ static PetscErrorCode TSDestroy_DSSI(TS ts)
 
   PetscFunctionBegin;
   TSDSSIRemoveMonitor(ts);
+  PetscCall(VecDestroy(&dssi->storage.packed));
   PetscCall(DSSIFilesDestroy(&dssi->files));
   PetscCall(DSSIAdjointDestroy(&dssi->adjoint));
   PetscCall(DSSIOutputDestroy(&dssi->output));
@@ -103,7 +105,10 @@ static PetscErrorCode TSAdjointIntegral_DSSI(TS ts)
 
 static PetscErrorCode TSAdjointReset_DSSI(TS ts)
 {
-  return DSSIAdjointSetVelocityGradients(DSSI(ts)->adjoint, 0, NULL);
+  PetscFunctionBegin;
+  PetscCall(DSSIAdjointSetVelocityGradients(DSSI(ts)->adjoint, 0, NULL));
+  PetscCall(DSSIAdjointFreeWork(DSSI(ts)->adjoint));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode TSForwardStep_DSSI(TS ts)
@@ -169,7 +174,7 @@ PetscErrorCode TSCreate_DSSI(TS ts)
   PetscCall(DSSIStepCreate(ts, dssi->solver, &dssi->step));
   PetscCall(DSSIControlCreate(dssi->step, &dssi->control));
   PetscCall(DSSIOutputCreate(dssi->step, &dssi->output));
-  PetscCall(DSSIAdjointCreate(dssi->step, &dssi->adjoint));
+  PetscCall(DSSIAdjointCreate(dssi->output, &dssi->adjoint));
   PetscCall(DSSIFilesCreate(&dssi->selection, dssi->control, dssi->output, &dssi->files));
 
   ts->data               = dssi;

@@ -6,6 +6,21 @@
 
 typedef PetscErrorCode DSSIMonitorFn(TS, PetscInt, PetscReal, Vec, void *);
 
+/* The members of a TS that differ while a trajectory in memory is at work */
+typedef struct {
+  Vec      solution, saved;
+  PetscInt monitors;
+  PetscErrorCode (*poststep)(TS);
+} DSSIFacade;
+
+/* What a trajectory is shown; see dssitrajectory.c */
+typedef struct {
+  PetscBool  active;
+  Vec        record[2 + DSSI_MAX_STAGES]; /* for the stages */
+  Vec        packed;                      /* for the solution; NULL unless the trajectory is in memory */
+  DSSIFacade other;                       /* than the TS has now */
+} DSSIStorage;
+
 typedef struct {
   DSSISelection selection;
   DSSISolver    solver;
@@ -20,7 +35,7 @@ typedef struct {
   PetscBool      warned;                      /* of constraint rows */
   PetscReal      followed;                    /* radians of a weak vibration that holds the steps back; negative once the user has been told */
   DSSIMonitorFn *relayed[MAXTSMONITORS];      /* the user's monitors, during their first call after a restart */
-  Vec            record[2 + DSSI_MAX_STAGES]; /* what a trajectory takes for the stages */
+  DSSIStorage storage;
 } TS_DSSI;
 
 #define DSSI(ts) ((TS_DSSI *)(ts)->data)
@@ -41,6 +56,8 @@ PETSC_INTERN void           TSDSSIRemoveMonitor(TS);
 
 /* dssitrajectory.c */
 PETSC_INTERN PetscErrorCode TSDSSIWatchTrajectory(TS);
+PETSC_INTERN PetscErrorCode TSDSSIRepeatStep(TS);
+PETSC_INTERN PetscErrorCode TSDSSIStartWasEdited(TS, PetscBool *);
 PETSC_INTERN PetscErrorCode TSGetStages_DSSI(TS, PetscInt *, Vec **);
 
 /* dssiresults.c */

@@ -8,7 +8,7 @@ static PetscErrorCode Work(TS ts, PetscBool *returned)
   PetscFunctionBegin;
   *returned = PETSC_FALSE;
   /* A trajectory is recomputing steps */
-  if (DSSI(ts)->adjoint->storing) PetscFunctionReturn(PETSC_SUCCESS);
+  if (DSSI(ts)->storage.active) PetscFunctionReturn(PETSC_SUCCESS);
   /* After TSReset() the program may not have given all of its problem yet. The next step writes then. */
   if (DSSIFilesAreWanted(files) && ts->reason >= 0 && (ts->setupcalled || (ts->reason > 0 && ts->vec_sol))) {
     PetscCall(TSDSSIPrepare(ts));

@@ -14,7 +14,7 @@ PetscErrorCode TSInterpolate_DSSI(TS ts, PetscReal t, Vec U)
   return Interpolate(ts, t, U, NULL);
 }
 
-/* Takes u, v, the internal variables and the time back from beyond an interpolated final time, if the run has ended there */
+/* Takes u, v, the internal variables, the cost integral and the time back from beyond an interpolated final time, if the run has ended there */
 PetscErrorCode TSDSSIReturnToFinalTime(TS ts, PetscBool *returned)
 {
   const DSSIRecord *last = &DSSI(ts)->step->last;
@@ -23,6 +23,7 @@ PetscErrorCode TSDSSIReturnToFinalTime(TS ts, PetscBool *returned)
   PetscFunctionBegin;
   *returned = (PetscBool)(ts->reason > 0 && ts->exact_final_time == TS_EXACTFINALTIME_INTERPOLATE && ts->ptime > ts->max_time && last->h > 0 && last->t <= ts->max_time);
   if (!*returned) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DSSIAdjointEndAt(DSSI(ts)->adjoint, ts->max_time));
   PetscCall(Interpolate(ts, ts->max_time, ts->vec_sol, ts->vec_dot));
   if (Q) PetscCall(DSSIOutputInterpolateInternal(DSSI(ts)->output, ts->max_time, ts->vec_sol, ts->vec_dot, Q));
   ts->ptime = ts->max_time;

@@ -51,6 +51,7 @@ PetscErrorCode TSDSSIPrepare(TS ts)
   PetscCall(DSSISolverSetUp(dssi->solver));
   PetscCall(DSSIStepSetUp(dssi->step, &dssi->selection, &changed));
   if (!changed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecDestroy(&dssi->storage.packed));
   PetscCall(DSSIAdjointReset(dssi->adjoint));
   PetscCall(DSSIOutputReset(dssi->output));
   PetscCall(TSDSSIForget(ts));

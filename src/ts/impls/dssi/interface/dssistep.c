@@ -44,6 +44,12 @@ static PetscErrorCode Begin(TS ts)
   DSSIControlNoteEvents(dssi->control);
   PetscCall(DSSIStepBegin(dssi->step, (PetscBool)(ts->steprestart || dssi->control->memory.event)));
   PetscCall(DSSIControlBeginStep(dssi->control));
+  /* Steps that add up to the final time but for rounding must end on it, since an interpolated end has no gradients */
+  if (dssi->step->exact && ts->exact_final_time == TS_EXACTFINALTIME_INTERPOLATE) {
+    const DSSIRecord next = {.t = ts->ptime, .h = ts->time_step};
+
+    if (PetscAbsReal(next.t + next.h - ts->max_time) <= DSSIStepTimeRounding(dssi->step, &next)) ts->time_step = ts->max_time - next.t;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,6 +91,7 @@ PetscErrorCode TSStep_DSSI(TS ts)
 {
   static PetscBool cited = PETSC_FALSE;
   TS_DSSI         *dssi  = DSSI(ts);
+  PetscBool edited;
   PetscErrorCode   ierr;
 
   PetscFunctionBegin;
@@ -93,8 +100,8 @@ PetscErrorCode TSStep_DSSI(TS ts)
                                    "  author = {Li, Jinze and Liu, Yaokun and Chen, Kewei and Li, Hua and Yu, Kaiping},\n"
                                    "  note   = {Preprint}\n}\n",
                                    &cited));
+  if (dssi->storage.active) PetscFunctionReturn(TSDSSIRepeatStep(ts));
   PetscCall(TSDSSIPrepare(ts));
-  if (dssi->adjoint->storing) PetscFunctionReturn(DSSIAdjointRepeatStep(dssi->adjoint));
   if (ts->forward_solve) PetscCall(DSSIAdjointCheckProblem(dssi->adjoint));
   PetscCall(TSDSSIWatchTrajectory(ts));
   dssi->step->exact = DSSIAdjointIsWanted(dssi->adjoint);
@@ -108,7 +115,10 @@ PetscErrorCode TSStep_DSSI(TS ts)
   if (ierr) dssi->step->last.h = 0;
   dssi->tentative = PETSC_FALSE;
   PetscCall(ierr);
-  if (dssi->step->last.h > 0) PetscCall(DSSIAdjointNoteStep(dssi->adjoint));
+  if (dssi->step->last.h > 0) {
+    PetscCall(TSDSSIStartWasEdited(ts, &edited));
+    PetscCall(DSSIAdjointNoteStep(dssi->adjoint, edited));
+  }
   PetscCall(TSDSSIPlaceMonitor(ts));
   PetscCall(TSDSSIWarn(ts));
   PetscFunctionReturn(PETSC_SUCCESS);

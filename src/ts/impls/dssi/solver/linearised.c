@@ -1,8 +1,8 @@
 /* The equation's Jacobian for its own sake: forming it at a given point, and solving with it or its transpose. */
 #include "solverimpl.h"
 
-/* Refuses a problem whose Jacobian is not the derivative of what is solved. kept says whether the KSP is set up for this equation's shift. */
-PetscErrorCode DSSISolverGetOperator(DSSISolver solver, const DSSIEquation *eq, Mat *J, PetscBool *kept)
+/* Refuses a problem whose Jacobian is not the derivative of what is solved. ready says whether the KSP was last given this equation's shift. */
+PetscErrorCode DSSISolverGetOperator(DSSISolver solver, const DSSIEquation *eq, Mat *J, PetscBool *ready)
 {
   MPI_Comm       comm = PetscObjectComm((PetscObject)solver->ts);
   PetscBool      given, bounded;
@@ -11,7 +11,7 @@ PetscErrorCode DSSISolverGetOperator(DSSISolver solver, const DSSIEquation *eq, 
   PetscFunctionBegin;
   solver->eq = eq;
   ierr       = DSSISNESInspect(solver);
-  if (!ierr) ierr = DSSIJacobianIsKept(solver, kept);
+  *ready = DSSIJacobianHasShift(solver);
   solver->eq = NULL;
   PetscCall(ierr);
   PetscCall(DSSIProblemHasJacobian(solver, &given));
@@ -23,28 +23,49 @@ PetscErrorCode DSSISolverGetOperator(DSSISolver solver, const DSSIEquation *eq, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fills the SNES's matrices with the Jacobian at the equation's point, for the given share of its shift */
-PetscErrorCode DSSISolverFormOperator(DSSISolver solver, const DSSIEquation *eq, PetscReal share)
+static PetscErrorCode Form(DSSISolver solver, PetscInt64 point, PetscBool *formed)
+{
+  const DSSIEquation *eq       = solver->eq;
+  DSSIJacobian       *jacobian = &solver->jacobian;
+  PetscBool           kept;
+
+  PetscFunctionBegin;
+  PetscCall(DSSIJacobianIsKept(solver, &kept));
+  *formed = (PetscBool)!(kept && PetscIsCloseAtTol(eq->shift, jacobian->shift, DSSI_SAME_SHIFT, 0) && jacobian->name && (point == DSSI_ANY_POINT || point == jacobian->name));
+  if (!*formed) PetscFunctionReturn(PETSC_SUCCESS);
+  DSSISNESExpireLags(solver);
+  PetscCall(DSSIProblemEnter(solver));
+  PetscCall(DSSIProblemJacobian(solver, solver->dm, eq->X, eq->V, eq->K, solver->settings.J, solver->settings.P));
+  PetscCall(DSSIJacobianKeep(solver));
+  jacobian->name = point;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Fills the SNES's matrices with the Jacobian at the equation's point, for the given share of its shift, unless they still hold that. The caller
+  gives each point a positive number of its own. Newton's method reads the same record of what they hold, and so never takes them for something else.
+*/
+PetscErrorCode DSSISolverFormOperator(DSSISolver solver, const DSSIEquation *eq, PetscReal share, PetscInt64 point, PetscBool *formed)
 {
   DSSIEquation   other = *eq;
   PetscErrorCode ierr;
 
   PetscFunctionBegin;
   other.shift *= share;
-  PetscCall(DSSIProblemEnter(solver));
   solver->eq = &other;
-  ierr       = DSSIProblemJacobian(solver, solver->dm, eq->X, eq->V, eq->K, solver->settings.J, solver->settings.P);
+  ierr       = Form(solver, point, formed);
   solver->eq = NULL;
-  PetscCall(DSSIProblemLeave(solver));
+  if (ierr || *formed) PetscCall(DSSIProblemLeave(solver));
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One solve by the user's KSP, which is set up again only if fresh. The caller judges the result. */
+/* One solve by the user's KSP, which is set up again only if fresh. Its absolute tolerance is in the units of the residual, and does not apply. The caller judges the result. */
 PetscErrorCode DSSISolverApplyInverse(DSSISolver solver, const DSSIEquation *eq, PetscBool transpose, PetscBool fresh, Vec B, Vec X)
 {
   PetscBool      reuses, known, symmetric;
-  PetscInt       iterations;
+  PetscInt       iterations, maxits;
+  PetscReal rtol, atol, dtol;
   KSP            ksp;
   PetscErrorCode ierr;
 
@@ -54,12 +75,15 @@ PetscErrorCode DSSISolverApplyInverse(DSSISolver solver, const DSSIEquation *eq,
   PetscCall(KSPGetReusePreconditioner(ksp, &reuses));
   PetscCall(KSPSetReusePreconditioner(ksp, (PetscBool)!fresh));
   PetscCall(KSPSetOperators(ksp, solver->settings.J, solver->settings.P));
+  PetscCall(KSPGetTolerances(ksp, &rtol, &atol, &dtol, &maxits));
+  PetscCall(KSPSetTolerances(ksp, atol > DSSI_SOLVER_ATOL ? PetscMax(rtol, DSSI_KSP_RTOL) : rtol, DSSI_SOLVER_ATOL, dtol, maxits));
   /* Not every preconditioner has a transpose */
   PetscCall(MatIsSymmetricKnown(solver->settings.J, &known, &symmetric));
   PetscCall(VecZeroEntries(X));
   solver->eq = eq;
   ierr       = transpose && !(known && symmetric) ? KSPSolveTranspose(ksp, B, X) : KSPSolve(ksp, B, X);
   solver->eq = NULL;
+  PetscCall(KSPSetTolerances(ksp, rtol, atol, dtol, maxits));
   PetscCall(KSPSetReusePreconditioner(ksp, reuses));
   PetscCall(ierr);
   PetscCall(KSPGetIterationNumber(ksp, &iterations));

@@ -248,11 +248,21 @@ PetscErrorCode DSSISolverProject(DSSISolver solver, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* After the matrices have been filled behind the SNES's back: whatever its lags, it forms them again at its next chance. */
+void DSSISNESExpireLags(DSSISolver solver)
+{
+  SNES snes = solver->ts->snes;
+
+  if (snes->lagjacobian == -1) snes->lagjacobian = -2;
+  if (snes->lagpreconditioner == -1) snes->lagpreconditioner = -2;
+  snes->jac_iter = snes->pre_iter = 0;
+}
+
 /* Runs solves with other shifts than the run's, whose matrices the user's lag must not keep */
 PetscErrorCode DSSISolverWithoutLag(DSSISolver solver, PetscErrorCode (*run)(void *), void *ctx)
 {
   SNES           snes   = solver->ts->snes;
-  const PetscInt lags[] = {snes->lagjacobian, snes->lagpreconditioner}, counts[] = {snes->jac_iter, snes->pre_iter};
+  const PetscInt lags[] = {snes->lagjacobian, snes->lagpreconditioner};
   PetscErrorCode ierr;
 
   PetscFunctionBegin;
@@ -260,10 +270,9 @@ PetscErrorCode DSSISolverWithoutLag(DSSISolver solver, PetscErrorCode (*run)(voi
   solver->settings.inspected                  = PETSC_FALSE;
   ierr                                        = run(ctx);
   solver->settings.inspected                  = PETSC_FALSE;
-  snes->lagjacobian                           = lags[0] == -1 ? -2 : lags[0];
-  snes->lagpreconditioner                     = lags[1] == -1 ? -2 : lags[1];
-  snes->jac_iter                              = solver->ts->steps ? 0 : counts[0];
-  snes->pre_iter                              = solver->ts->steps ? 0 : counts[1];
+  snes->lagjacobian                           = lags[0];
+  snes->lagpreconditioner                     = lags[1];
+  DSSISNESExpireLags(solver);
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -133,6 +133,7 @@ static PetscErrorCode Solve(DSSISolver solver, SNESConvergedReason *reason)
   PetscCall(settings->ours ? OursFirst(solver, reason) : TheirsFirst(solver, reason));
   if (solver->report.iterations > iterations + 1 && (!settings->ours || !settings->krylov)) solver->memory.linear = PETSC_FALSE;
   if (!solver->memory.linear) solver->report.trusted = PETSC_FALSE;
+  if (!solver->request->auxiliary && (!solver->memory.linear || solver->memory.varies)) solver->report.constant = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -25,6 +25,7 @@ typedef struct {
 /* The Jacobian that the KSP holds */
 typedef struct {
   PetscReal        t, shift; /* shift = 0: there is none to keep */
+  PetscInt64       name;     /* that DSSISolverFormOperator() was given for its point; 0 if Newton's method formed it */
   PetscObjectId    id[2];
   PetscObjectState state[2];
   PetscBool        probed;            /* the scale's coupling belongs to it and to this step */
@@ -186,6 +187,7 @@ PETSC_INTERN PetscErrorCode DSSINewtonSolve(DSSISolver, SNESConvergedReason *);
 
 /* snes.c */
 PETSC_INTERN PetscErrorCode DSSISNESInspect(DSSISolver);
+PETSC_INTERN void DSSISNESExpireLags(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSISNESReport(DSSISolver, PetscReal, SNESConvergedReason *);
 PETSC_INTERN PetscErrorCode DSSISNESTest(DSSISolver, const DSSITest *, SNESConvergedReason *);
 PETSC_INTERN PetscErrorCode DSSISNESCheckJacobian(DSSISolver, SNESConvergedReason *);

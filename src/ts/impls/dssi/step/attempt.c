@@ -48,8 +48,8 @@ static PetscErrorCode TakeSubSteps(DSSIStep step, PetscBool *ok, PetscBool *stan
     PetscCall(DSSICarriedFormStage(step, step->stage));
     PetscCall(TSPreStage(step->ts, t));
     if (step->stage == scheme->first) PetscCall(DSSILoadsSample(step, DSSISolverReport(step->solver)->deferred));
-    if (step->stage == scheme->first + 1) PetscCall(DSSILoadsCheckAdditive(step, stands));
-    if (*stands) PetscCall(TakeSubStep(step, t, ok));
+    PetscCall(TakeSubStep(step, t, ok));
+    if (*ok) PetscCall(DSSILoadsCheckAdditive(step, stands));
   }
   if (!*ok || !*stands) DSSISolverEndStep(step->solver, PETSC_FALSE);
   if (!*ok) step->memory.extrapolate = PETSC_FALSE;

@@ -33,12 +33,3 @@ static inline Vec *DSSIStepResidualRates(DSSIStep step)
 {
   return step->carried[DSSI_TRANSIENT].rates ? step->carried[DSSI_TRANSIENT].rates : step->last.K;
 }
-
-/* Whether the count of any rank is positive */
-static inline PetscErrorCode DSSIIsAnywhere(DSSIStep step, PetscInt count, PetscBool *any)
-{
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPIU_INT, MPI_MAX, PetscObjectComm((PetscObject)step->ts)));
-  *any = (PetscBool)(count > 0);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
