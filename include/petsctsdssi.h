@@ -153,5 +153,6 @@ PETSC_EXTERN PetscErrorCode TSDSSIGetMonitorVTK(TS, const char *[], PetscInt *, 
 PETSC_EXTERN PetscErrorCode TSDSSISetCheckpoint(TS, const char[], PetscInt);
 PETSC_EXTERN PetscErrorCode TSDSSIGetCheckpoint(TS, const char *[], PetscInt *);
 PETSC_EXTERN PetscErrorCode TSDSSISetRestart(TS, const char[]);
+PETSC_EXTERN PetscErrorCode TSDSSISetKeys(TS, Vec, Vec);
 PETSC_EXTERN PetscErrorCode TSDSSISetRestartIfPresent(TS, const char[]);
 PETSC_EXTERN PetscErrorCode TSDSSIGetRestart(TS, const char *[]);

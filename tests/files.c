@@ -276,8 +276,8 @@ static PetscErrorCode UnfitFiles(void)
   PetscCall(Spoil(1, result.end.v));
   PetscCall(ExpectRefusal(&problem, restart, "unfit.h5", "checksum"));
   PetscCall(Spoil(1, NULL));
-  PetscCall(SetVersion(4));
-  PetscCall(ExpectRefusal(&problem, restart, "unfit.h5", "format version 4"));
+  PetscCall(SetVersion(5));
+  PetscCall(ExpectRefusal(&problem, restart, "unfit.h5", "format version 5"));
   PetscCall(PetscViewerHDF5Open(PETSC_COMM_WORLD, "foreign.h5", FILE_MODE_WRITE, &viewer));
   PetscCall(PetscViewerDestroy(&viewer));
   PetscCall(ExpectRefusal(&problem, restart, "foreign.h5", "not a dssi checkpoint"));

@@ -1,6 +1,23 @@
 #include "xdmf.h"
 
 #if PetscDefined(HAVE_HDF5) && !PetscDefined(USE_COMPLEX)
+static const char *BaseName(const char path[])
+{
+  return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+/* The last part of the path, as XML wants it, or else as HDF5 wants the source of a virtual dataset */
+static void Escape(const char path[], PetscBool xml, size_t size, char name[])
+{
+  size_t used = 0;
+
+  name[0] = 0;
+  for (const char *c = BaseName(path); *c && used + 8 < size; c++) {
+    if (!strchr(xml ? "&<>" : "%", *c)) used += (size_t)snprintf(name + used, size - used, "%c", *c);
+    else used += (size_t)(xml ? snprintf(name + used, size - used, "&#%d;", *c) : snprintf(name + used, size - used, "%c%c", *c, *c));
+  }
+}
+
 static PetscErrorCode AnimationKeepCells(Animation *animation, DM dm, PetscInt vStart)
 {
   PetscInt *corners, n = 0;
@@ -51,7 +68,6 @@ PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *animation)
   PetscCall(PetscObjectTypeCompare((PetscObject)ts, TSDSSI, &dssi));
   if (dssi) PetscCall(TSDSSIGetMonitorHDF5(ts, &series, NULL, NULL, NULL));
   if (!series || !series[0]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(!strpbrk(series, ":&<%"), PetscObjectComm((PetscObject)ts), PETSC_ERR_USER_INPUT, "-ts_dssi_monitor_hdf5: XDMF cannot refer to '%s'; choose a name without : & < %%", series);
   PetscCall(DMGetLocalSection(mesh->whole, &section));
   PetscCall(DMPlexGetHeightStratum(mesh->whole, 0, NULL, &animation->cells));
   if (!animation->cells) PetscFunctionReturn(PETSC_SUCCESS);
@@ -63,6 +79,8 @@ PetscErrorCode AnimationBegin(TS ts, const Mesh *mesh, Animation *animation)
   stem = (int)strlen(series);
   if (stem > 3 && !strcmp(series + stem - 3, ".h5")) stem -= 3;
   (void)snprintf(animation->mesh, sizeof(animation->mesh), "%.*s-mesh.h5", stem, series);
+  /* In XDMF a colon ends the name of a file */
+  for (char *c = animation->mesh + (BaseName(animation->mesh) - animation->mesh); (c = strchr(c, ':'));) *c = '_';
   (void)snprintf(animation->xdmf, sizeof(animation->xdmf), "%.*s.xmf", stem, series);
   PetscCall(AnimationKeepCells(animation, mesh->whole, vStart));
   PetscCall(AnimationKeepVertices(animation, mesh->whole, vStart));
@@ -89,11 +107,6 @@ static PetscErrorCode AnimationWriteMesh(Animation *animation)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char *BaseName(const char path[])
-{
-  return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
-}
-
 /* Names each frame's part of a dataset of the series, as a virtual dataset: not all of ParaView's readers take XDMF's hyperslabs. */
 static PetscErrorCode AnimationLinkFrames(const Animation *animation, char field, PetscInt frames)
 {
@@ -101,8 +114,10 @@ static PetscErrorCode AnimationLinkFrames(const Animation *animation, char field
   const hid_t   file = H5Fopen(animation->mesh, H5F_ACC_RDWR, H5P_DEFAULT), to = H5Screate_simple(2, shape, NULL), from = H5Screate_simple(2, whole, NULL);
   const char    source[2] = {field, 0};
   int           failed    = 0; /* a call that fails returns a negative number, and so does every call that is given it */
+  char series[PETSC_MAX_PATH_LEN];
 
   PetscFunctionBeginUser;
+  Escape(animation->series, PETSC_FALSE, sizeof(series), series);
   for (PetscInt i = 0; i < frames && !failed; i++) {
     const hsize_t start[2] = {(hsize_t)i, (hsize_t)animation->first};
     const hid_t   layout   = H5Pcreate(H5P_DATASET_CREATE);
@@ -110,7 +125,7 @@ static PetscErrorCode AnimationLinkFrames(const Animation *animation, char field
 
     PetscCall(PetscSNPrintf(name, sizeof(name), "%c%" PetscInt_FMT, field, i));
     failed |= H5Sselect_hyperslab(from, H5S_SELECT_SET, start, NULL, count, NULL) < 0;
-    failed |= H5Pset_virtual(layout, to, BaseName(animation->series), source, from) < 0;
+    failed |= H5Pset_virtual(layout, to, series, source, from) < 0;
     failed |= H5Dclose(H5Dcreate2(file, name, H5T_NATIVE_DOUBLE, to, H5P_DEFAULT, layout, H5P_DEFAULT)) < 0;
     failed |= H5Pclose(layout) < 0;
   }
@@ -121,10 +136,12 @@ static PetscErrorCode AnimationLinkFrames(const Animation *animation, char field
 
 static PetscErrorCode AnimationDescribeFrame(const Animation *animation, PetscInt frame, PetscReal t, const char fields[], PetscViewer xml)
 {
-  const char *const names[] = {"displacement", "velocity", "acceleration"}, *mesh = BaseName(animation->mesh);
+  const char *const names[] = {"displacement", "velocity", "acceleration"};
   const PetscInt    cells = animation->cells, vertices = animation->vertices;
+  char mesh[PETSC_MAX_PATH_LEN];
 
   PetscFunctionBeginUser;
+  Escape(animation->mesh, PETSC_TRUE, sizeof(mesh), mesh);
   PetscCall(PetscViewerASCIIPrintf(xml, "<Grid Name=\"body\"><Time Value=\"%.15g\"/>\n", (double)t));
   PetscCall(PetscViewerASCIIPrintf(xml, " <Topology TopologyType=\"%s\" NumberOfElements=\"%" PetscInt_FMT "\">", animation->corners == 4 ? "Tetrahedron" : "Hexahedron", cells));
   PetscCall(PetscViewerASCIIPrintf(xml, "<DataItem Format=\"HDF\" NumberType=\"Int\" Precision=\"%d\" Dimensions=\"%" PetscInt_FMT " %" PetscInt_FMT "\">%s:/cells</DataItem></Topology>\n", (int)sizeof(PetscInt), cells, animation->corners, mesh));

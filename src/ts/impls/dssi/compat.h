@@ -91,12 +91,14 @@ typedef PetscCtxDestroyFn    DSSIDestroyFn;
 #endif
 
 #if PETSC_VERSION_LT(3, 25, 0)
+  #define DSSI_VTU_TAKES_EMPTY_RANKS 0
   #define DSSIContextPointer                       void **
   #define DSSI_MAX_REJECT_OPTION                   "-ts_max_reject"
   #define SNES_DIVERGED_FUNCTION_NANORINF          SNES_DIVERGED_FNORM_NAN
   #define SNESCheckFunctionDomainError(snes, norm) SNESCheckFunctionNorm(snes, norm)
   #define SNESCheckJacobianDomainError(snes)       SNESCheckJacobianDomainerror(snes)
 #else
+  #define DSSI_VTU_TAKES_EMPTY_RANKS 1
   #define DSSIContextPointer     void *
   #define DSSI_MAX_REJECT_OPTION "-ts_max_step_rejections"
 #endif

@@ -7,7 +7,8 @@
 typedef struct {
   PetscReal t, h;
   PetscReal size; /* of the state at its end, by which it is known again */
-  PetscBool starter, watched, applied, nonadditive;
+  PetscBool starter, watched, applied;
+  PetscBool unchecked; /* its load correction may depend on the state, since nothing has shown that time enters additively */
   PetscBool interpolated; /* a run has ended within it */
   Vec       edited[2];    /* u and v at its start, if they are not those that the trajectory has; else NULL */
 } DSSIEntry;

@@ -73,8 +73,8 @@ static inline Vec *DSSIColumn(const DSSIColumns *columns, PetscInt i)
   return columns->vectors + i * columns->width;
 }
 
-/* The correction depends on the state only if it is forced on a problem that time does not enter additively */
+/* Whether the load correction may depend on the state */
 static inline PetscBool DSSIStateDrivesLoads(DSSIAdjoint adjoint, const DSSIEntry *entry)
 {
-  return (PetscBool)(entry->watched && adjoint->step->loads.choice == TS_DSSI_LOAD_CORRECTION_ON && !adjoint->op.constant);
+  return (PetscBool)(entry->watched && entry->unchecked && !adjoint->op.constant);
 }

@@ -8,7 +8,7 @@ DSSIEntry DSSIEntryOf(DSSIStep step)
                      .starter     = (PetscBool)(step->last.method == &step->starter),
                      .watched     = (PetscBool)(DSSIStepWatchesLoads(step) && step->loads.applied == step->loads.sampled),
                      .applied     = step->loads.applied,
-                     .nonadditive = step->memory.nonadditive};
+                     .unchecked = (PetscBool)(step->loads.choice == TS_DSSI_LOAD_CORRECTION_ON || (step->loads.applied && !step->loads.checked))};
 }
 
 /* Keeps so many entries */
@@ -98,7 +98,7 @@ PetscErrorCode DSSIJournalCheckRecord(const DSSIChain *chain)
   PetscCall(MeasureEnd(chain->step, &size));
   PetscCheck(PetscAbsReal(late) <= PETSC_SQRT_MACHINE_EPSILON * entry->h + 10 * PETSC_MACHINE_EPSILON * PetscAbsReal(ts->ptime) && PetscAbsReal(size - entry->size) <= PetscSqrtReal(DSSI_EXACT_TOLERANCE) * entry->size,
              PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONGSTATE,
-             "The trajectory did not give step %" PetscInt_FMT " back as it was taken: use -ts_trajectory_type basic, above all for a run of several TSSolve(), for a stride with uneven steps, or for a second adjoint of one run", ts->steps);
+             "The trajectory did not give step %" PetscInt_FMT " back as it was taken: use -ts_trajectory_type basic, above all for a run of several TSSolve(), or for a second adjoint of one run", ts->steps);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,7 +109,9 @@ PetscErrorCode DSSIAdjointRepeatStep(DSSIAdjoint adjoint)
   TS               ts   = step->ts;
   MPI_Comm         comm = PetscObjectComm((PetscObject)ts);
   const DSSIEntry *entry;
+  const TSDSSILoadCorrection choice = step->loads.choice;
   PetscBool        ok;
+  PetscErrorCode ierr;
 
   PetscFunctionBegin;
   PetscCall(DSSIJournalFind(adjoint, &entry));
@@ -123,12 +125,13 @@ PetscErrorCode DSSIAdjointRepeatStep(DSSIAdjoint adjoint)
     PetscCall(VecCopy(step->work, step->last.K[0]));
     step->last.method = &step->method;
   }
-  step->memory.nonadditive = entry->nonadditive;
-  step->memory.correct     = entry->applied;
-  step->memory.pause       = !entry->watched;
-  step->memory.backoff     = 0;
-  step->failfast           = PETSC_FALSE;
-  PetscCall(DSSIStepAttempt(step, &ok));
+  step->loads.choice   = entry->applied ? TS_DSSI_LOAD_CORRECTION_ON : TS_DSSI_LOAD_CORRECTION_OFF;
+  step->memory.correct = entry->applied;
+  step->memory.backoff = 0;
+  step->failfast       = PETSC_FALSE;
+  ierr                 = DSSIStepAttempt(step, &ok);
+  step->loads.choice   = choice;
+  PetscCall(ierr);
   PetscCheck(ok, comm, PETSC_ERR_NOT_CONVERGED, "Step %" PetscInt_FMT " failed when it was recomputed: let the trajectory keep the stages, with -ts_trajectory_solution_only 0", ts->steps);
   PetscCall(DSSIStepCommit(step));
   ts->ptime += entry->h;

@@ -81,7 +81,8 @@ static PetscErrorCode IsUnchanged(DSSIOperator *op, DSSISolver solver, PetscBool
   if (size < PETSC_MACHINE_EPSILON * PETSC_MACHINE_EPSILON) size = PETSC_SQRT_MACHINE_EPSILON;
   PetscCall(DSSISolverEvaluate(solver, eq->t, eq->X, eq->V, eq->K, work[RIGHT]));
   PetscCall(VecCopy(eq->K, moved.K = work[UPDATE]));
-  PetscCall(VecAXPY(moved.X, size, work[PROBE]));
+  if (eq->V) PetscCall(VecCopy(eq->V, moved.V = work[1]));
+  PetscCall(VecWAXPY(moved.X = work[0], size, work[PROBE], eq->X));
   PetscCall(DSSIEquationMove(&moved, size, work[PROBE]));
   PetscCall(DSSISolverEvaluate(solver, eq->t, moved.X, moved.V, moved.K, work[RESIDUAL]));
   PetscCall(VecAXPBYPCZ(work[RESIDUAL], -1 / size, -1, 1 / size, work[RIGHT], work[IMAGE]));
@@ -111,6 +112,11 @@ PetscErrorCode DSSIOperatorBeginStep(DSSIOperator *op, const DSSIChain *chain)
   op->fresh = (PetscBool)!ready;
   for (PetscInt j = chain->first; j < chain->n && same; j++) {
     PetscCall(DSSIChainGetPoint(chain, j, &eq));
+    PetscCall(IsUnchanged(op, solver, &same));
+  }
+  /* The load samples at the ends of the step lie beyond the sub-steps */
+  for (PetscInt end = 0; end < 2 && same && chain->entry->watched && chain->entry->unchecked; end++) {
+    PetscCall(DSSIChainGetSample(chain, end * (chain->step->last.method->loads.m - 1), &eq));
     PetscCall(IsUnchanged(op, solver, &same));
   }
   if (!same) PetscCall(MatDestroy(&op->parts[0]));

@@ -175,7 +175,7 @@ PetscErrorCode TSCreate_DSSI(TS ts)
   PetscCall(DSSIControlCreate(dssi->step, &dssi->control));
   PetscCall(DSSIOutputCreate(dssi->step, &dssi->output));
   PetscCall(DSSIAdjointCreate(dssi->output, &dssi->adjoint));
-  PetscCall(DSSIFilesCreate(&dssi->selection, dssi->control, dssi->output, &dssi->files));
+  PetscCall(DSSIFilesCreate(&dssi->selection, dssi->control, dssi->adjoint, &dssi->files));
 
   ts->data               = dssi;
   ts->usessnes           = PETSC_TRUE;

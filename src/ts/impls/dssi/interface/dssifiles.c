@@ -14,12 +14,17 @@ static PetscErrorCode Edit(TS ts, const char option[], const char name[], DSSIFi
   *files = isdssi ? DSSI(ts)->files : NULL;
   if (!isdssi || !name) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(length && length < PETSC_MAX_PATH_LEN, comm, PETSC_ERR_ARG_WRONG, "%s needs a file name", option);
-  if (!strcmp(option, "-ts_dssi_monitor_vtk")) PetscCheck(length > 4 && !strcmp(name + length - 4, ".pvd") && !strpbrk(name, "\"&<>"), comm, PETSC_ERR_ARG_WRONG, "%s %s: give a name that ends in .pvd, without any of \" & < >", option, name);
+  if (!strcmp(option, "-ts_dssi_monitor_vtk")) PetscCheck(length > 4 && !strcmp(name + length - 4, ".pvd") && !strchr(name, '\\') && !strstr(name, "${"), comm, PETSC_ERR_ARG_WRONG, "%s %s: give a name that ends in .pvd, without \\ or ${, which PETSc's viewer would replace", option, name);
   else {
     const char *const others[] = {series ? (*files)->checkpoint.name : (*files)->series.name, series ? (*files)->restart.name : NULL};
 
     PetscCheck(PetscDefined(HAVE_HDF5), comm, PETSC_ERR_SUP_SYS, "%s needs HDF5, which this PETSc lacks: configure PETSc with --download-hdf5 and rebuild TSDSSI", option);
-    for (PetscInt i = 0; i < 2; i++) PetscCheck(!others[i] || strcmp(others[i], name) != 0, comm, PETSC_ERR_ARG_INCOMP, "%s %s: a series and a checkpoint cannot share a file, so name another", option, name);
+    for (PetscInt i = 0; i < 2; i++) {
+      PetscBool same = PETSC_FALSE;
+
+      if (others[i]) PetscCall(DSSIDiskIsSame(comm, name, others[i], &same));
+      PetscCheck(!same, comm, PETSC_ERR_ARG_INCOMP, "%s %s: a series and a checkpoint cannot share a file, so name another", option, name);
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

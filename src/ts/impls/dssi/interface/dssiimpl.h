@@ -18,6 +18,8 @@ typedef struct {
   PetscBool  active;
   Vec        record[2 + DSSI_MAX_STAGES]; /* for the stages */
   Vec        packed;                      /* for the solution; NULL unless the trajectory is in memory */
+  PetscInt stride; /* of two-level checkpointing; else 0 or 1 */
+  PetscInt64 planned; /* the steps that it expects */
   DSSIFacade other;                       /* than the TS has now */
 } DSSIStorage;
 

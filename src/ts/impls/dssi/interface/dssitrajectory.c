@@ -104,10 +104,30 @@ static PetscErrorCode IsOurs(TSTrajectory trajectory, TS ts, PetscBool *ours)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  PETSc's own two-level checkpointing plans for a number of steps, and overruns its stack if the run takes more. If the last stride is a short one, it
+  also stores one step that it never takes back. Neither step is passed on. revolve has a schedule of its own, and is left alone.
+*/
+static PetscErrorCode FitsStrides(TS ts, PetscBool *fits)
+{
+  const char *const limits[]   = {"-ts_trajectory_max_cps_ram", "-ts_trajectory_max_units_ram", NULL};
+  DSSIStorage      *storage    = &DSSI(ts)->storage;
+  PetscObject       trajectory = (PetscObject)ts->trajectory;
+  PetscBool         revolve;
+
+  PetscFunctionBegin;
+  storage->stride = 0;
+  PetscCall(DSSIHasOption(trajectory, limits, &revolve));
+  if (storage->packed && !(revolve && PetscDefined(HAVE_REVOLVE))) PetscCall(PetscOptionsGetInt(trajectory->options, trajectory->prefix, "-ts_trajectory_stride", &storage->stride, NULL));
+  if (!ts->steps) storage->planned = (PetscInt64)PetscMin((PetscReal)ts->max_steps, PetscCeilReal((ts->max_time - ts->ptime) / ts->time_step));
+  *fits = (PetscBool)(storage->stride <= 1 || (ts->steps <= storage->planned && (storage->planned % storage->stride == 0 || ts->steps + ts->trajectory->solution_only != storage->planned)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Set(TSTrajectory trajectory, TS ts, PetscInt n, PetscReal t, Vec U)
 {
   SetFn         *set;
-  PetscBool      ours;
+  PetscBool      ours, fits = PETSC_TRUE;
   PetscErrorCode ierr;
 
   PetscFunctionBegin;
@@ -115,7 +135,8 @@ static PetscErrorCode Set(TSTrajectory trajectory, TS ts, PetscInt n, PetscReal 
   PetscCall(IsOurs(trajectory, ts, &ours));
   if (!ours) PetscFunctionReturn(set(trajectory, ts, n, t, U));
   PetscCall(Enter(ts));
-  ierr = set(trajectory, ts, n, t, ts->vec_sol == DSSI(ts)->storage.packed ? ts->vec_sol : U);
+  ierr = FitsStrides(ts, &fits);
+  if (!ierr && fits) ierr = set(trajectory, ts, n, t, ts->vec_sol == DSSI(ts)->storage.packed ? ts->vec_sol : U);
   Leave(ts);
   PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -124,15 +145,16 @@ static PetscErrorCode Set(TSTrajectory trajectory, TS ts, PetscInt n, PetscReal 
 /* Before the trajectory overwrites the user's state, and before it reaches below the bottom of its stack */
 static PetscErrorCode CheckAdjoint(TS ts, PetscInt n)
 {
-  DSSIAdjoint adjoint = DSSI(ts)->adjoint;
-  PetscBool   memory;
+  const DSSIJournal *journal = &DSSI(ts)->adjoint->journal;
+  const DSSIStorage *storage = &DSSI(ts)->storage;
+  MPI_Comm           comm    = PetscObjectComm((PetscObject)ts);
 
   PetscFunctionBegin;
   if (!ts->adjointsetupcalled || ts->reason || !n) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DSSIAdjointCheckStep(adjoint, n - 1));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ts->trajectory, TSTRAJECTORYMEMORY, &memory));
-  PetscCheck(!memory || !ts->trajectory->solution_only || !adjoint->journal.first, PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP,
-             "A trajectory of solutions alone must begin at step 0: after a restart, use -ts_trajectory_solution_only 0");
+  PetscCall(DSSIAdjointCheckStep(DSSI(ts)->adjoint, n - 1));
+  PetscCheck(storage->stride <= 1 || (!journal->first && journal->length == storage->planned), comm, PETSC_ERR_SUP,
+             "-ts_trajectory_stride needs one TSSolve() of equal steps from step 0, without events: use -ts_exact_final_time matchstep, or -ts_trajectory_type basic");
+  PetscCheck(!storage->packed || !ts->trajectory->solution_only || !journal->first, comm, PETSC_ERR_SUP, "A trajectory of solutions alone must begin at step 0: after a restart, use -ts_trajectory_solution_only 0");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

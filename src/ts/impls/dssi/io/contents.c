@@ -12,15 +12,21 @@
 static const char *const sources[] = {"member", "gamma1", "gamma", "DSSISource", "", NULL};
 
 /* kind is "series" or "checkpoint" */
-PetscErrorCode DSSIFileNew(TS ts, const char kind[], const char name[], DSSIFile *file)
+PetscErrorCode DSSIFileNew(DSSIFiles files, const char kind[], const char name[], DSSIFile *file)
 {
+  TS ts = files->ts;
+  PetscErrorCode ierr;
+
   PetscFunctionBegin;
   PetscCheck(sizeof(PetscReal) == sizeof(float) || sizeof(PetscReal) == sizeof(double), PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "The %s %s needs a PETSc of single or double precision", kind, name);
   PetscCall(PetscNew(file));
   (*file)->comm = PetscObjectComm((PetscObject)ts);
   (*file)->kind = kind;
   (*file)->name = name;
-  PetscCall(DSSILayoutCreate(ts, DSSI_FORMAT_VERSION, &(*file)->layout));
+  PetscCall(DSSIDiskFollowLinks(*file));
+  ierr = DSSILayoutCreate(ts, DSSI_FORMAT_VERSION, files->keys[0], &(*file)->layout);
+  if (ierr) PetscCall(DSSIFileDestroy(file));
+  PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -31,6 +37,8 @@ PetscErrorCode DSSIFileDestroy(DSSIFile *file)
   PetscCall(DSSIFileClose(*file));
   PetscCall(DSSILayoutDestroy(&(*file)->layout));
   PetscCall(DSSILayoutDestroy(&(*file)->internal));
+  PetscCall(DSSILayoutDestroy(&(*file)->integrals));
+  PetscCall(DSSILayoutDestroy(&(*file)->parameters));
   PetscCall(PetscFree(*file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -87,8 +95,17 @@ PetscErrorCode DSSIFileWriteHeader(DSSIFile file, DSSIFiles files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Checks that the file's vectors fit X, and takes on their order */
-PetscErrorCode DSSIFileReadLayout(DSSIFile file, DSSILayout *layout, Vec X)
+/* For the layout whose attributes have the prefix */
+PetscBool DSSIFileHasOrdering(DSSIFile file, const char prefix[], const char ordering[])
+{
+  char name[NAME_LENGTH], stored[32];
+
+  DSSIFileGetString(file, Name(&(DSSILayout){.prefix = prefix}, "ordering", name), sizeof(stored), stored);
+  return (PetscBool)!strcmp(stored, ordering);
+}
+
+/* Checks that the file's vectors fit the layout, and takes on their order */
+PetscErrorCode DSSIFileReadLayout(DSSIFile file, DSSILayout *layout)
 {
   char      name[NAME_LENGTH], ordering[32];
   int64_t   size;
@@ -98,19 +115,19 @@ PetscErrorCode DSSIFileReadLayout(DSSIFile file, DSSILayout *layout, Vec X)
   PetscFunctionBegin;
   size = DSSIFileGetInt(file, Name(layout, "unknowns", name));
   DSSIFileGetString(file, Name(layout, "ordering", name), sizeof(ordering), ordering);
-  matches = (PetscBool)(DSSIFileGetInt(file, Name(layout, "partition", name)) == layout->division);
+  layout->moved = (PetscBool)(DSSIFileGetInt(file, Name(layout, "partition", name)) != layout->division);
   PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
-  PetscCheck(size == layout->N, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has %lld %s and this problem %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)size, layout->contents, layout->N);
-  PetscCheck(!strcmp(ordering, layout->ordering), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s orders its %s as \"%s\" and this run as \"%s\": use the kind of DM that wrote it", file->kind, file->name, layout->contents, ordering,
+  PetscCheck(size == layout->N || (layout->moved && layout->prefix[0] && !strcmp(ordering, "partitioned")), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has %lld %s and this problem %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)size, layout->contents, layout->N);
+  PetscCheck(!strcmp(ordering, layout->ordering), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s orders its %s as \"%s\" and this run as \"%s\": use the kind of DM that wrote it, or its keys", file->kind, file->name, layout->contents, ordering,
              layout->ordering);
-  PetscCheck(matches || strcmp(ordering, "partitioned") != 0, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is tied to the partition of its %s: run on the number of ranks that wrote it", file->kind, file->name, layout->contents);
+  PetscCheck(!layout->moved || strcmp(ordering, "partitioned") != 0, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is tied to the partition of its %s: run on the number of ranks that wrote it", file->kind, file->name, layout->contents);
   if (layout->unchecked)
     PetscCall(
       PetscFPrintf(file->comm, PETSC_STDERR, "TSDSSI warning: the %s %s has format version 1, which does not record how this kind of vector was divided. It is right only on the ranks and the partition that wrote it.\n", file->kind, file->name));
   if (!layout->keys) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscCalloc1(layout->n + 1, &keys));
   TransferKeys(file, layout, PETSC_FALSE, keys);
-  PetscCall(DSSILayoutMatchKeys(layout, X, keys, &matches));
+  PetscCall(DSSILayoutMatchKeys(layout, keys, &matches));
   PetscCall(PetscFree(keys));
   PetscCheck(matches, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s belongs to another mesh: use the mesh and the discretisation that wrote it", file->kind, file->name);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -127,15 +144,19 @@ PetscErrorCode DSSIFileReadHeader(DSSIFile file, DSSIFiles files)
   PetscCheck(!strncmp(format, "dssi ", 5) && !strcmp(format + 5, file->kind), file->comm, PETSC_ERR_FILE_UNEXPECTED, "%s is an HDF5 file, but not a dssi %s: name one that is", file->name, file->kind);
   version = DSSIFileGetInt(file, "format_version");
   PetscCheck(version <= DSSI_FORMAT_VERSION, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has format version %lld, newer than this library's %d: upgrade TSDSSI", file->kind, file->name, (long long)version, DSSI_FORMAT_VERSION);
+  if (version < 1) file->failed = PETSC_TRUE;
+  if (version >= 4 || DSSIFileHas(file, "header_checksum")) DSSIFileCheckSeal(file);
+  PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete or does not match its checksum: use another copy of it"));
   order     = DSSIFileGetInt(file, "system_order");
   iscomplex = DSSIFileGetInt(file, "complex");
   PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
   file->version = (PetscInt)version;
-  if (version < DSSI_FORMAT_VERSION) {
+  /* The program may have been given its keys since */
+  if (version == 1 || (files->keys[0] && !DSSIFileHasOrdering(file, "", "keyed"))) {
     PetscCall(DSSILayoutDestroy(&file->layout));
-    PetscCall(DSSILayoutCreate(files->ts, file->version, &file->layout));
+    PetscCall(DSSILayoutCreate(files->ts, file->version, NULL, &file->layout));
   }
-  PetscCall(DSSIFileReadLayout(file, &file->layout, files->ts->vec_sol));
+  PetscCall(DSSIFileReadLayout(file, &file->layout));
   PetscCheck(order == files->step->order, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is of a system of order %lld, and this one has order %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)order,
              files->step->order);
   PetscCheck(iscomplex == WIDTH - 1, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s holds %s numbers: use a PETSc that has those", file->kind, file->name, iscomplex ? "complex" : "real");
@@ -203,13 +224,7 @@ static PetscErrorCode TransferValues(DSSIFile file, const DSSILayout *layout, co
   DSSIFileTransfer(file, name, DSSI_H5_REAL, start + skip, count + skip, write, layout->n ? values : &none);
   if (!checksum) PetscFunctionReturn(PETSC_SUCCESS);
   /* Sums of this rank's share; the caller adds them up */
-  for (PetscInt i = 0; i < WIDTH * layout->n; i++) {
-    const double value = (double)((PetscReal *)values)[i];
-    uint64_t     bits;
-
-    memcpy(&bits, &value, sizeof(bits));
-    *checksum += DSSIMix(bits + DSSIMix((uint64_t)layout->first * WIDTH + (uint64_t)i + 1));
-  }
+  for (PetscInt i = 0; i < WIDTH * layout->n; i++) *checksum += DSSIMix(DSSIBits((double)((PetscReal *)values)[i]) + DSSIMix((uint64_t)layout->first * WIDTH + (uint64_t)i + 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

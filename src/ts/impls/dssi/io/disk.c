@@ -13,6 +13,8 @@
 #define NOT_HDF5  (-1)
 #define TOO_SHORT (-2)
 
+#define MAX_LINKS 40 /* as Linux allows */
+
 /* Each of these returns 0, an errno value or one of the above. */
 typedef int Query(const char name[], const char other[], int64_t bytes);
 
@@ -25,6 +27,37 @@ static PetscErrorCode Ask(DSSIFile file, Query *query, const char other[], int64
   *answer = rank ? 0 : query(file->name, other, bytes);
   PetscCallMPI(MPI_Bcast(answer, 1, MPI_INT, 0, file->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The path behind symbolic links, the last of which may dangle. Where the folder exists, it is absolute and has no . or .. left. */
+static void Resolve(const char name[], char path[PETSC_MAX_PATH_LEN])
+{
+  char    target[PETSC_MAX_PATH_LEN], *slash, *folder;
+  ssize_t length;
+
+  (void)snprintf(path, PETSC_MAX_PATH_LEN, "%s", name);
+  for (int i = 0; i < MAX_LINKS && (length = readlink(path, target, sizeof(target) - 1)) > 0; i++) {
+    const size_t kept = target[0] != '/' && (slash = strrchr(path, '/')) ? (size_t)(slash + 1 - path) : 0;
+
+    (void)snprintf(path + kept, PETSC_MAX_PATH_LEN - kept, "%.*s", (int)length, target);
+  }
+  (void)snprintf(target, sizeof(target), "%s", path);
+  slash = strrchr(target, '/');
+  if (slash) *slash = 0;
+  folder = realpath(slash ? target : ".", NULL);
+  if (folder && snprintf(path, PETSC_MAX_PATH_LEN, "%s/%s", folder, slash ? slash + 1 : target) >= PETSC_MAX_PATH_LEN) (void)snprintf(path, PETSC_MAX_PATH_LEN, "%s", name);
+  free(folder);
+}
+
+static int Differ(const char name[], const char other[], int64_t bytes)
+{
+  char        paths[2][PETSC_MAX_PATH_LEN];
+  struct stat status[2];
+
+  if (!stat(name, &status[0]) && !stat(other, &status[1])) return status[0].st_dev != status[1].st_dev || status[0].st_ino != status[1].st_ino;
+  Resolve(name, paths[0]);
+  Resolve(other, paths[1]);
+  return strcmp(paths[0], paths[1]) != 0;
 }
 
 static int Readable(const char name[], const char other[], int64_t bytes)
@@ -74,8 +107,10 @@ static int RaiseEnd(const char name[], const char other[], int64_t end)
   unsigned char head[48];
   uint64_t      recorded = 0;
   int           answer   = 0;
+  struct stat status;
 
   if (descriptor < 0) return errno;
+  if (!fstat(descriptor, &status)) end = PetscMin(end, (int64_t)status.st_size);
   if (read(descriptor, head, sizeof(head)) == (ssize_t)sizeof(head) && head[8] == 0 && head[13] == 8) {
     for (int i = 0; i < 8; i++) {
       recorded |= (uint64_t)head[40 + i] << 8 * i;
@@ -99,42 +134,71 @@ static int Writable(const char name[], const char scratch[], int64_t bytes)
   return answer;
 }
 
-static int Synchronise(const char path[])
+/* A file that is gone needs none. With folder, its entry there is synchronised too, where the file system can. */
+static int Synchronise(const char name[], const char path[], int64_t folder)
 {
   const int descriptor = open(path, O_RDONLY);
+  char      copy[PETSC_MAX_PATH_LEN + 32];
   int       answer;
 
-  if (descriptor < 0) return errno;
+  if (descriptor < 0) return errno == ENOENT ? 0 : errno;
   answer = fsync(descriptor) && errno != EINVAL ? errno : 0;
   (void)close(descriptor);
+  (void)snprintf(copy, sizeof(copy), "%s", path);
+  if (folder) (void)Synchronise(name, dirname(copy), 0);
   return answer;
 }
 
+/* The successor is named as the path, with .tmp */
 static int Replace(const char name[], const char scratch[], int64_t bytes)
 {
-  char      directory[PETSC_MAX_PATH_LEN];
-  const int answer = Synchronise(scratch);
+  const int answer = Synchronise(name, scratch, 0);
+  char      path[PETSC_MAX_PATH_LEN];
 
+  (void)snprintf(path, sizeof(path), "%.*s", (int)(strlen(scratch) - strlen(".tmp")), scratch);
   if (answer) return answer;
-  if (rename(scratch, name)) return errno;
-  /* Either checkpoint is whole, so a directory that cannot be synchronised is no error */
-  (void)snprintf(directory, sizeof(directory), "%s", name);
-  (void)Synchronise(dirname(directory));
-  return 0;
+  return rename(scratch, path) ? errno : Synchronise(name, path, 1);
 }
 
-static int ReplaceByText(const char name[], const char text[], int64_t bytes)
+/* Space is set aside first, so that a full disk leaves the old end. */
+static int EndWith(const char name[], const char text[], int64_t start)
 {
-  char  scratch[PETSC_MAX_PATH_LEN + 8];
-  FILE *stream;
-  int   answer;
+  const int     descriptor = open(name, O_WRONLY | O_CREAT, 0666);
+  const ssize_t length     = (ssize_t)strlen(text);
+  int           answer     = 0;
 
-  (void)snprintf(scratch, sizeof(scratch), "%s.tmp", name);
-  stream = fopen(scratch, "w");
-  if (!stream) return errno;
-  answer = fputs(text, stream) < 0 ? errno : 0;
-  if (fclose(stream) && !answer) answer = errno;
-  return answer ? answer : rename(scratch, name) ? errno : 0;
+  if (descriptor < 0) return errno;
+#if defined(__linux__)
+  if (fallocate(descriptor, FALLOC_FL_KEEP_SIZE, (off_t)start, length) && (errno == ENOSPC || errno == EDQUOT)) answer = errno;
+#endif
+  errno = ENOSPC;
+  if (!answer && (pwrite(descriptor, text, (size_t)length, (off_t)start) != length || ftruncate(descriptor, (off_t)(start + length)))) answer = errno;
+  return close(descriptor) && !answer ? errno : answer;
+}
+
+/* A file is replaced by renaming another, which would replace a link itself, and works only within one file system. */
+PetscErrorCode DSSIDiskFollowLinks(DSSIFile file)
+{
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(file->comm, &rank));
+  if (!rank) Resolve(file->name, file->path);
+  PetscCallMPI(MPI_Bcast(file->path, sizeof(file->path), MPI_CHAR, 0, file->comm));
+  (void)snprintf(file->scratch, sizeof(file->scratch), "%s.tmp", file->path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether two names lead to one file, which need not exist yet */
+PetscErrorCode DSSIDiskIsSame(MPI_Comm comm, const char name[], const char other[], PetscBool *same)
+{
+  struct _n_DSSIFile file = {.comm = comm, .name = name};
+  int                differ;
+
+  PetscFunctionBegin;
+  PetscCall(Ask(&file, Differ, other, 0, &differ));
+  *same = (PetscBool)!differ;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DSSIDiskExists(DSSIFile file, PetscBool *exists)
@@ -188,13 +252,19 @@ PetscErrorCode DSSIDiskRecordEnd(DSSIFile file, int64_t end)
 }
 
 /* The scratch file becomes the file */
-PetscErrorCode DSSIDiskReplace(DSSIFile file, const char scratch[])
+PetscErrorCode DSSIDiskReplace(DSSIFile file)
 {
-  return CheckWrite(file, Replace, scratch, 0);
+  return CheckWrite(file, Replace, file->scratch, 0);
 }
 
-/* The text becomes the file, at one stroke */
-PetscErrorCode DSSIDiskReplaceByText(DSSIFile file, const char text[])
+/* The text becomes all that follows the first bytes of the file, in one write */
+PetscErrorCode DSSIDiskEndWith(DSSIFile file, int64_t bytes, const char text[])
 {
-  return CheckWrite(file, ReplaceByText, text, 0);
+  return CheckWrite(file, EndWith, text, bytes);
+}
+
+/* Waits until what is at the path, which belongs to the file, has reached the disk; with folder, the names beside it too */
+PetscErrorCode DSSIDiskSynchronise(DSSIFile file, const char path[], PetscBool folder)
+{
+  return CheckWrite(file, Synchronise, path, folder);
 }

@@ -30,6 +30,7 @@ PetscErrorCode DSSIFileOpen(DSSIFile file, const char path[], DSSIFileMode mode)
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(file->comm, &size));
+  file->attributes[0] = 0;
   Try(file, access = H5Pcreate(H5P_FILE_ACCESS));
   Try(file, file->transfer = H5Pcreate(H5P_DATASET_XFER));
   #if defined(H5_HAVE_PARALLEL)
@@ -82,8 +83,10 @@ PetscErrorCode DSSIFileClose(DSSIFile file)
 void DSSIFilePut(DSSIFile file, const char name[], hid_t type, PetscInt n, const void *values)
 {
   const hsize_t size = (hsize_t)n;
+  const size_t  used = strlen(file->attributes);
   hid_t         space, attribute;
 
+  (void)snprintf(file->attributes + used, sizeof(file->attributes) - used, "%s ", name);
   Try(file, space = n ? H5Screate_simple(1, &size, NULL) : H5Screate(H5S_SCALAR));
   Try(file, attribute = H5Acreate2(file->id, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
   Try(file, H5Awrite(attribute, type, values));
@@ -139,6 +142,73 @@ void DSSIFileGetString(DSSIFile file, const char name[], size_t size, char value
   value[0] = 0;
   DSSIFileGet(file, name, type, 0, value);
   Try(file, H5Tclose(type));
+}
+
+/* Whether it has the attribute */
+PetscBool DSSIFileHas(DSSIFile file, const char name[])
+{
+  htri_t exists;
+
+  Try(file, exists = H5Aexists(file->id, name));
+  return (PetscBool)(exists > 0);
+}
+
+/* Goes on with a digest, over the values of an attribute as a reader gets them */
+static uint64_t Digest(DSSIFile file, const char name[], uint64_t digest)
+{
+  double   values[DSSI_MAX_STAGES] = {0};
+  char     text[32]                = "";
+  hssize_t n;
+  hid_t    attribute, type, space;
+  int      kind;
+
+  Try(file, attribute = H5Aopen(file->id, name, H5P_DEFAULT));
+  Try(file, type = H5Aget_type(attribute));
+  Try(file, space = H5Aget_space(attribute));
+  Try(file, kind = H5Tget_class(type));
+  Try(file, n = H5Sget_simple_extent_npoints(space));
+  Try(file, H5Sclose(space));
+  Try(file, H5Tclose(type));
+  Try(file, H5Aclose(attribute));
+  if (kind == H5T_STRING) DSSIFileGetString(file, name, sizeof(text), text);
+  else DSSIFileGet(file, name, H5T_NATIVE_DOUBLE, (PetscInt)PetscMin(n, DSSI_MAX_STAGES), values);
+  for (const char *c = text; *c; c++) digest = DSSIMix(digest + (unsigned char)*c);
+  for (hssize_t i = 0; i < PetscMin(n, DSSI_MAX_STAGES) && kind != H5T_STRING; i++) digest = DSSIMix(digest + DSSIBits(values[i]) + 1);
+  return digest;
+}
+
+/* Of the attributes in a list of names, each of which ends in a blank */
+static uint64_t DigestAll(DSSIFile file, const char names[])
+{
+  uint64_t digest = 0;
+  char     name[64];
+
+  for (const char *end; (end = strchr(names, ' ')); names = end + 1) {
+    (void)snprintf(name, sizeof(name), "%.*s", (int)(end - names), names);
+    digest = Digest(file, name, digest);
+  }
+  return digest;
+}
+
+/* Adds a checksum of the attributes that have been written. It lists them, so that users may add their own. */
+void DSSIFileSeal(DSSIFile file)
+{
+  const uint64_t digest = DigestAll(file, file->attributes);
+  char           names[sizeof(file->attributes)];
+
+  memcpy(names, file->attributes, sizeof(names));
+  DSSIFilePutString(file, "header_names", names);
+  DSSIFilePut(file, "header_checksum", H5T_NATIVE_UINT64, 0, &digest);
+}
+
+void DSSIFileCheckSeal(DSSIFile file)
+{
+  char     names[sizeof(file->attributes)];
+  uint64_t expected = 0;
+
+  DSSIFileGetString(file, "header_names", sizeof(names), names);
+  DSSIFileGet(file, "header_checksum", H5T_NATIVE_UINT64, 0, &expected);
+  if (DigestAll(file, names) != expected) file->failed = PETSC_TRUE;
 }
 
 /* With a chunk shape, its first axis can grow */
@@ -200,27 +270,22 @@ static PetscInt Rows(DSSIFile file, const char name[], PetscInt rows)
     Try(file, H5Dset_extent(dataset, shape));
   }
   Try(file, H5Dclose(dataset));
-  return (PetscInt)shape[0];
+  return (PetscInt)PetscMin(shape[0], (hsize_t)PETSC_MAX_INT);
 }
 
-/* Where the dataset's last chunk ends in the file; 0 if HDF5 is too old to tell */
-int64_t DSSIFileGetEnd(DSSIFile file, const char name[])
+/* In bytes, with all that HDF5 has allocated */
+int64_t DSSIFileGetSize(DSSIFile file)
 {
-  haddr_t address = 0;
-  hsize_t size    = 0;
-  #if H5_VERSION_GE(1, 10, 5)
-  hsize_t  count = 0, offset[3];
-  unsigned filters;
-  hid_t    dataset, space;
+  hsize_t size = 0;
 
-  Try(file, dataset = H5Dopen2(file->id, name, H5P_DEFAULT));
-  Try(file, space = H5Dget_space(dataset));
-  Try(file, H5Dget_num_chunks(dataset, space, &count));
-  if (count) Try(file, H5Dget_chunk_info(dataset, space, count - 1, offset, &filters, &address, &size));
-  Try(file, H5Sclose(space));
-  Try(file, H5Dclose(dataset));
-  #endif
-  return (int64_t)(address + size);
+  Try(file, H5Fget_filesize(file->id, &size));
+  return (int64_t)size;
+}
+
+/* Whether the file is large enough for so many vectors of the state, in single precision. Its header may claim any number. */
+PetscBool DSSIFileCanHold(DSSIFile file, PetscReal vectors)
+{
+  return (PetscBool)((double)vectors * (double)PetscMax(file->layout.N, 1) * sizeof(float) <= (double)DSSIFileGetSize(file));
 }
 
 PetscInt DSSIFileGetRows(DSSIFile file, const char name[])

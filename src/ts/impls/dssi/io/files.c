@@ -1,13 +1,13 @@
 /* When the files are read and written. */
 #include "ioimpl.h"
 
-PetscErrorCode DSSIFilesCreate(DSSISelection *selection, DSSIControl control, DSSIOutput output, DSSIFiles *files)
+PetscErrorCode DSSIFilesCreate(DSSISelection *selection, DSSIControl control, DSSIAdjoint adjoint, DSSIFiles *files)
 {
   const DSSIStream stream = {.interval = 1, .due = PETSC_MIN_REAL};
 
   PetscFunctionBegin;
   PetscCall(PetscNew(files));
-  **files = (struct _n_DSSIFiles){.ts = control->step->ts, .selection = selection, .step = control->step, .control = control, .output = output, .series = stream, .animation = stream, .checkpoint = {.interval = 1}};
+  **files = (struct _n_DSSIFiles){.ts = control->step->ts, .selection = selection, .step = control->step, .control = control, .output = adjoint->output, .adjoint = adjoint, .series = stream, .animation = stream, .checkpoint = {.interval = 1}};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -23,9 +23,18 @@ PetscErrorCode DSSIFilesReset(DSSIFiles files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode DropEarlierState(DSSIFiles files)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < 3; k++) PetscCall(VecDestroy(&files->restart.before.state[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DSSIFilesDestroy(DSSIFiles *files)
 {
   PetscFunctionBegin;
+  PetscCall(DropEarlierState(*files));
+  for (PetscInt k = 0; k < 2; k++) PetscCall(VecDestroy(&(*files)->keys[k]));
   PetscCall(DSSIFilesReset(*files));
   PetscCall(PetscFree((*files)->series.name));
   PetscCall(PetscFree((*files)->animation.name));
@@ -64,6 +73,29 @@ static PetscErrorCode GetMark(DSSIFiles files, PetscObjectState *mark)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Keeps the state from before the restart, or puts it back */
+static PetscErrorCode TransferEarlierState(DSSIFiles files, PetscBool keep)
+{
+  TS        ts      = files->ts;
+  const Vec state[] = {ts->vec_sol, ts->vec_dot, files->step->internal.Q};
+  Vec      *copies  = files->restart.before.state;
+
+  PetscFunctionBegin;
+  if (keep) PetscCall(DropEarlierState(files));
+  for (PetscInt k = 0; k < 3; k++)
+    if (keep || (state[k] && copies[k])) PetscCall(keep ? DSSIKeepVec(state[k], &copies[k]) : VecCopy(copies[k], state[k]));
+  if (keep) {
+    files->restart.before.t    = ts->ptime;
+    files->restart.before.dt   = ts->time_step;
+    files->restart.before.step = ts->steps;
+  } else {
+    ts->ptime = ts->ptime_prev = files->restart.before.t;
+    ts->time_step              = files->restart.before.dt;
+    ts->steps                  = files->restart.before.step;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* TSSolve() calls this before it looks at the time, so it is the place to restart. */
 PetscErrorCode DSSIFilesSetUp(DSSIFiles files)
 {
@@ -75,6 +107,7 @@ PetscErrorCode DSSIFilesSetUp(DSSIFiles files)
   if (files->restart.pending && files->restart.optional) PetscCall(DSSIDiskExists(&source, &files->restart.pending));
   if (!ts->steps || files->restart.pending) files->firstdt = ts->time_step;
   if (files->restart.pending) {
+    PetscCall(TransferEarlierState(files, PETSC_TRUE));
     PetscCall(DSSICheckpointRead(files, PETSC_FALSE));
     PetscCall(GetMark(files, &files->restart.mark));
     files->restart.t = ts->ptime;
@@ -82,18 +115,25 @@ PetscErrorCode DSSIFilesSetUp(DSSIFiles files)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A program that called TSSetUp() itself may have set its initial state over the checkpoint's since, and TSSolve() has had its way with a time span. */
+/*
+  A program that called TSSetUp() itself may have set its initial state over the checkpoint's since, and TSSolve() has had its way with a time span.
+  Only now is the program sure to be ready for its callbacks, and to have set up its integrals and sensitivities.
+*/
 static PetscErrorCode ConfirmRestart(DSSIFiles files)
 {
   TS               ts = files->ts;
   PetscObjectState mark;
   PetscBool        intact;
+  PetscErrorCode   ierr = PETSC_SUCCESS;
 
   PetscFunctionBegin;
   PetscCall(GetMark(files, &mark));
-  intact = (PetscBool)(mark == files->restart.mark && ts->ptime == files->restart.t && ts->steps == files->checkpoint.step && !ts->DSSI_SPAN);
+  intact = (PetscBool)(mark == files->restart.mark && ts->ptime == files->restart.t && ts->steps == files->checkpoint.step);
   PetscCall(DSSIAll(PetscObjectComm((PetscObject)ts), &intact));
-  if (!intact) PetscCall(DSSICheckpointRead(files, PETSC_TRUE));
+  if (!intact || ts->DSSI_SPAN || files->restart.unchecked || ts->quadraturets || ts->forward_solve) ierr = DSSICheckpointRead(files, PETSC_TRUE);
+  if (ierr && intact) PetscCall(TransferEarlierState(files, PETSC_FALSE));
+  PetscCall(DropEarlierState(files));
+  PetscCall(ierr);
   /* TSSolve() does this at step 0 only */
   PetscCall(TSEventInitialize(ts->event, ts, ts->ptime, ts->vec_sol));
   if (ts->event && files->restart.eventdt > 0) DSSIEventSetNextStep(ts->event, files->restart.eventdt);

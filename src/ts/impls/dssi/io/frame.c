@@ -1,11 +1,7 @@
 /* One frame of an animation, through PETSc's VTK viewer. */
 #include <petscdmda.h>
-#include <petscdmplex.h>
-#include <petscds.h>
+#include <petscfv.h>
 #include "ioimpl.h"
-
-/* Boundary values are differenced over this share of the step */
-#define NUDGE 1e-3
 
 static PetscErrorCode GetMesh(DSSIFiles files, DM *dm, PetscBool *isda)
 {
@@ -46,75 +42,88 @@ static PetscErrorCode AddToDMDA(DM dm, const char name[], Vec X, PetscViewer vie
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The unknowns that a DMPlex has eliminated get derivative k of their boundary values. VecView() would give them the values themselves. */
-static PetscErrorCode InsertBoundary(DM dm, PetscInt k, PetscReal t, PetscReal dt, Vec local)
+static PetscErrorCode CheckCells(DM dm)
 {
-  const PetscReal weights[3][3] = {{0, 1, 0}, {-0.5, 0, 0.5}, {1, -2, 1}};
-  Vec             values;
-  PetscDS         ds;
-  PetscInt        conditions = 0, systems;
+  MPI_Comm  comm = PetscObjectComm((PetscObject)dm);
+  PetscInt  first, end;
+  PetscBool filled;
 
   PetscFunctionBegin;
-  PetscCall(DMGetNumDS(dm, &systems));
-  if (systems) PetscCall(DMGetDS(dm, &ds));
-  if (systems) PetscCall(PetscDSGetNumBoundary(ds, &conditions));
-  if (!conditions) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!k) PetscFunctionReturn(DMPlexInsertBoundaryValues(dm, PETSC_TRUE, local, t, NULL, NULL, NULL));
-  PetscCall(DMGetLocalVector(dm, &values));
-  for (PetscInt i = 0; i < 3; i++) {
-    PetscCall(VecZeroEntries(values));
-    PetscCall(DMPlexInsertBoundaryValues(dm, PETSC_TRUE, values, t + (PetscReal)(i - 1) * dt, NULL, NULL, NULL));
-    PetscCall(VecAXPY(local, weights[k][i] / PetscPowRealInt(dt, k), values));
-  }
-  PetscCall(DMRestoreLocalVector(dm, &values));
+  PetscCall(DMPlexGetHeightStratum(dm, 0, &first, &end));
+  filled = (PetscBool)(first < end || DSSI_VTU_TAKES_EMPTY_RANKS);
+  PetscCall(DSSIAll(comm, &filled));
+  PetscCheck(filled, comm, PETSC_ERR_SUP, "-ts_dssi_monitor_vtk: this PETSc cannot write a DMPlex with a rank that has no cells: distribute the mesh, use fewer ranks, or use -ts_dssi_monitor_hdf5");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Where a field has its unknowns, on any rank; field is negative for a section without fields */
-static PetscErrorCode GetFieldType(DM dm, PetscInt field, PetscViewerVTKFieldType *type)
+/* A name that the viewer reads from the user's own object: of a field of a DMDA, or of a component of a PetscFV */
+typedef struct {
+  DM       da;
+  PetscFV  fv;
+  PetscInt index;
+  char    *original;
+} Renamed;
+
+typedef struct {
+  PetscInt n;
+  Renamed *items;
+} Renamings;
+
+static PetscErrorCode SetName(const Renamed *item, const char name[])
 {
-  PetscSection section;
-  PetscInt     dim, first, end, dofs[2] = {0, 0};
+  return item->da ? DMDASetFieldName(item->da, item->index, name) : PetscFVSetComponentName(item->fv, item->index, name);
+}
+
+/* Gives the n names of the object ones that XML allows, and adds those that changed to the list */
+static PetscErrorCode RenameAll(Renamed item, PetscInt n, Renamings *list)
+{
+  DSSIArrayName *names;
 
   PetscFunctionBegin;
-  PetscCall(DMGetLocalSection(dm, &section));
-  PetscCall(DMGetCoordinateDim(dm, &dim));
-  for (PetscInt k = 0; k < 2; k++) {
-    PetscCall(k ? DMPlexGetHeightStratum(dm, 0, &first, &end) : DMPlexGetDepthStratum(dm, 0, &first, &end));
-    if (first < end) PetscCall(field < 0 ? PetscSectionGetDof(section, first, &dofs[k]) : PetscSectionGetFieldDof(section, first, field, &dofs[k]));
+  PetscCall(PetscMalloc1(n, &names));
+  for (item.index = 0; item.index < n; item.index++) {
+    const char *name, *tidy = names[item.index];
+
+    PetscCall(item.da ? DMDAGetFieldName(item.da, item.index, &name) : PetscFVGetComponentName(item.fv, item.index, &name));
+    DSSINameArray(name, item.index, names);
+    /* The viewer also takes the number for a missing name */
+    if (name ? !strcmp(name, tidy) : !strchr(tidy, '_')) continue;
+    PetscCall(PetscStrallocpy(name, &item.original));
+    PetscCall(PetscRealloc((size_t)(list->n + 1) * sizeof(item), &list->items));
+    list->items[list->n++] = item;
+    PetscCall(SetName(&item, tidy));
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, dofs, 2, MPIU_INT, MPI_MAX, PetscObjectComm((PetscObject)dm)));
-  if (dofs[0]) *type = dofs[0] == dim ? PETSC_VTK_POINT_VECTOR_FIELD : PETSC_VTK_POINT_FIELD;
-  else *type = !dofs[1] ? PETSC_VTK_INVALID : dofs[1] == dim ? PETSC_VTK_CELL_VECTOR_FIELD : PETSC_VTK_CELL_FIELD;
+  PetscCall(PetscFree(names));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddToPlex(DSSIFiles files, DM dm, PetscInt k, PetscReal t, Vec X, PetscViewer viewer)
+static PetscErrorCode Rename(DM dm, PetscBool isda, Renamings *list)
 {
-  PetscSection section;
-  PetscInt     fields;
-  Vec          local;
-  char         name[8];
+  PetscInt n;
 
   PetscFunctionBegin;
-  PetscCall(DMGetLocalSection(dm, &section));
-  PetscCall(PetscSectionGetNumFields(section, &fields));
-  PetscCall(DMCreateLocalVector(dm, &local));
-  PetscCall(VecZeroEntries(local));
-  PetscCall(DMGlobalToLocal(dm, X, INSERT_VALUES, local));
-  PetscCall(InsertBoundary(dm, k, t, NUDGE * (files->step->last.h > 0 ? files->step->last.h : files->ts->time_step), local));
-  /* The viewer appends the field's name */
-  PetscCall(PetscSNPrintf(name, sizeof(name), "%s%s", DSSIDerivativeName(files, k), fields ? "." : ""));
-  PetscCall(PetscObjectSetName((PetscObject)local, name));
-  for (PetscInt f = fields ? 0 : -1; f < fields; f++) {
-    PetscViewerVTKFieldType type = PETSC_VTK_INVALID;
+  PetscCall(isda ? DMDAGetDof(dm, &n) : DMGetNumFields(dm, &n));
+  if (isda) PetscFunctionReturn(RenameAll((Renamed){.da = dm}, n, list));
+  for (PetscInt f = 0; f < n; f++) {
+    PetscObject object;
+    PetscInt    components;
 
-    PetscCall(GetFieldType(dm, f, &type));
-    if (type == PETSC_VTK_INVALID) continue;
-    PetscCall(PetscObjectReference((PetscObject)local));
-    PetscCall(PetscViewerVTKAddField(viewer, (PetscObject)dm, DMPlexVTKWriteAll, f < 0 ? PETSC_DEFAULT : f, type, PETSC_TRUE, (PetscObject)local));
+    PetscCall(DMGetField(dm, f, NULL, &object));
+    if (!object || object->classid != PETSCFV_CLASSID) continue;
+    PetscCall(PetscFVGetNumComponents((PetscFV)object, &components));
+    PetscCall(RenameAll((Renamed){.fv = (PetscFV)object}, components, list));
   }
-  PetscCall(VecDestroy(&local));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RestoreNames(Renamings *list)
+{
+  PetscFunctionBegin;
+  for (PetscInt i = list->n - 1; i >= 0; i--) {
+    PetscCall(SetName(&list->items[i], list->items[i].original));
+    PetscCall(PetscFree(list->items[i].original));
+  }
+  PetscCall(PetscFree(list->items));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,17 +132,24 @@ PetscErrorCode DSSIFrameWrite(DSSIFiles files, const char name[], PetscReal t, c
 {
   struct _n_DSSIFile frame = {.comm = PetscObjectComm((PetscObject)files->ts), .name = name, .kind = "frame"};
   PetscViewer        viewer;
+  Renamings renamed = {0};
   PetscBool          isda;
   PetscInt           N;
   DM                 dm;
+  PetscErrorCode     ierr;
 
   PetscFunctionBegin;
   PetscCall(GetMesh(files, &dm, &isda));
+  if (!isda) PetscCall(CheckCells(dm));
   /* The viewer would fail on rank 0 alone */
   PetscCall(VecGetSize(X[0], &N));
   PetscCall(DSSIDiskCheckWritable(&frame, name, 6 * (int64_t)sizeof(PetscScalar) * N));
   PetscCall(PetscViewerVTKOpen(frame.comm, name, FILE_MODE_WRITE, &viewer));
-  for (PetscInt k = 0; X[k]; k++) PetscCall(isda ? AddToDMDA(dm, DSSIDerivativeName(files, k), X[k], viewer) : AddToPlex(files, dm, k, t, X[k], viewer));
-  PetscCall(PetscViewerDestroy(&viewer));
+  for (PetscInt k = 0; X[k]; k++) PetscCall(isda ? AddToDMDA(dm, DSSIDerivativeName(files, k), X[k], viewer) : DSSIFrameAddPlex(files, dm, k, t, X[k], viewer));
+  PetscCall(Rename(dm, isda, &renamed));
+  /* The viewer writes as it is destroyed */
+  ierr = PetscViewerDestroy(&viewer);
+  PetscCall(RestoreNames(&renamed));
+  PetscCall(ierr);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,8 +1,8 @@
 /* Time series, animations and checkpoints. */
 #pragma once
 
+#include "../adjoint/adjoint.h"
 #include "../control/control.h"
-#include "../output/output.h"
 
 typedef struct _n_DSSIFile *DSSIFile;
 
@@ -18,6 +18,18 @@ typedef struct {
   PetscReal due;         /* it must reach this time, or there would be a gap */
 } DSSIStream;
 
+typedef struct {
+  PetscReal t;
+  int64_t   end; /* of its line in the index */
+} DSSIFrame;
+
+/* Of an animation */
+typedef struct {
+  DSSIFrame *frames;
+  PetscInt   capacity;
+  PetscInt   synchronised; /* so many frames are known to have reached the disk */
+} DSSIIndex;
+
 typedef struct _n_DSSIFiles *DSSIFiles;
 struct _n_DSSIFiles {
   TS             ts;
@@ -25,10 +37,12 @@ struct _n_DSSIFiles {
   DSSIStep       step;
   DSSIControl    control;
   DSSIOutput     output;
+  DSSIAdjoint adjoint;
+  Vec keys[2]; /* the user's names for the unknowns and for the internal variables, or NULL */
 
   DSSIStream series, animation;
   DSSIFile   seriesfile;
-  PetscReal *frametimes;
+  DSSIIndex index;
   Vec       *work; /* three, for states between the steps */
   struct {
     char     *name;
@@ -42,18 +56,27 @@ struct _n_DSSIFiles {
     PetscBool        pending;  /* until the run starts, since the program may still overwrite the state */
     PetscObjectState mark;     /* of the state as it was loaded */
     PetscReal        t, eventdt;
+    PetscBool        unchecked; /* it is from another partition, and the callbacks have yet to be asked */
+    struct {
+      Vec       state[3];
+      PetscReal t, dt;
+      PetscInt  step;
+    } before; /* what a refusal then puts back */
   } restart;
   PetscBool advanced; /* the run is past step 0 */
   PetscReal firstdt;  /* the step that the run began with */
 };
 
 /* files.c */
-PETSC_INTERN PetscErrorCode DSSIFilesCreate(DSSISelection *, DSSIControl, DSSIOutput, DSSIFiles *);
+PETSC_INTERN PetscErrorCode DSSIFilesCreate(DSSISelection *, DSSIControl, DSSIAdjoint, DSSIFiles *);
 PETSC_INTERN PetscErrorCode DSSIFilesSetUp(DSSIFiles);
 PETSC_INTERN PetscErrorCode DSSIFilesReset(DSSIFiles);
 PETSC_INTERN PetscErrorCode DSSIFilesDestroy(DSSIFiles *);
 PETSC_INTERN PetscErrorCode DSSIFilesView(DSSIFiles, PetscViewer);
 PETSC_INTERN PetscErrorCode DSSIFilesWrite(DSSIFiles);
+
+/* disk.c */
+PETSC_INTERN PetscErrorCode DSSIDiskIsSame(MPI_Comm, const char[], const char[], PetscBool *);
 
 static inline PetscBool DSSIFilesAreWanted(DSSIFiles files)
 {

@@ -7,15 +7,18 @@
   #include <petscviewerhdf5.h>
 #endif
 
-#define DSSI_FORMAT_VERSION 3
+#define DSSI_FORMAT_VERSION 4
 
 /* The order of the unknowns in a file, and the way between it and the TS's vectors */
 typedef struct {
   const char  *prefix, *contents; /* of its attributes in the file; and for messages */
-  const char  *ordering;          /* global, natural, keyed or partitioned */
+  const char  *ordering;          /* global, natural, keyed, partitioned or replicated */
+  PetscLayout map; /* of the file's entries over the ranks */
   PetscInt     n, N, first;
   uint64_t    *keys;      /* keyed: a name for each local unknown that does not depend on the partition */
-  int64_t      division;  /* partitioned: a digest of the ownership ranges */
+  int64_t      division;  /* a digest of the ownership ranges */
+  PetscBool moved; /* the file that was read has another */
+  PetscBool assumed; /* the order is the program's own, which may depend on the partition */
   PetscBool    unchecked; /* it depends on the partition in ways that the file does not record */
   PetscSF      sf;        /* from the file's order to the TS's; NULL if they are the same */
   PetscScalar *buffer;
@@ -25,12 +28,15 @@ typedef struct {
 struct _n_DSSIFile {
   MPI_Comm    comm;
   const char *name, *kind; /* for messages */
+  char path[PETSC_MAX_PATH_LEN], scratch[PETSC_MAX_PATH_LEN + 8]; /* behind any symbolic links; and beside that, for its successor */
+  char attributes[2048]; /* the names of those that have been written */
 #if defined(PETSC_HAVE_HDF5)
   hid_t id, transfer;
 #endif
   PetscBool  failed;
   PetscInt   version;          /* that was read */
   DSSILayout layout, internal; /* of the state, and of internal variables in a checkpoint */
+  DSSILayout integrals, parameters; /* of its cost integrals, and of their sensitivities */
 };
 
 /* A kind of file that holds states over time */
@@ -46,32 +52,46 @@ PETSC_INTERN PetscErrorCode DSSIStreamAdvance(DSSIFiles, DSSIStream *, const DSS
 
 /* animation.c */
 PETSC_INTERN PetscErrorCode DSSIAnimationWrite(DSSIFiles);
+PETSC_INTERN PetscErrorCode DSSIAnimationSynchronise(DSSIFiles);
 PETSC_INTERN PetscErrorCode DSSIAnimationClose(DSSIFiles);
 
 /* frame.c */
 PETSC_INTERN PetscErrorCode DSSIFrameGetSuffix(DSSIFiles, const char *[]);
 PETSC_INTERN PetscErrorCode DSSIFrameWrite(DSSIFiles, const char[], PetscReal, const Vec[]);
 
+/* frameplex.c */
+PETSC_INTERN PetscErrorCode DSSIFrameAddPlex(DSSIFiles, DM, PetscInt, PetscReal, Vec, PetscViewer);
+
+/* xml.c. The viewer cuts the name of a field and that of a component at 255 bytes together. */
+typedef char DSSIArrayName[124];
+PETSC_INTERN PetscBool DSSIEscapeXML(const char[], size_t, char[]);
+PETSC_INTERN void      DSSINameArray(const char[], PetscInt, DSSIArrayName[]);
+
 /* layout.c */
 PETSC_INTERN PetscErrorCode DSSIFindMesh(DM, Vec, DM *);
-PETSC_INTERN PetscErrorCode DSSILayoutCreate(TS, PetscInt, DSSILayout *);
-PETSC_INTERN PetscErrorCode DSSILayoutCreateInternal(TS, Vec, DSSILayout *);
-PETSC_INTERN PetscErrorCode DSSILayoutMatchKeys(DSSILayout *, Vec, const uint64_t[], PetscBool *);
+PETSC_INTERN PetscErrorCode DSSILayoutCreate(TS, PetscInt, Vec, DSSILayout *);
+PETSC_INTERN PetscErrorCode DSSILayoutCreateInternal(TS, Vec, Vec, DSSILayout *);
+PETSC_INTERN PetscErrorCode DSSILayoutCreateTotal(MPI_Comm, Vec, PetscBool, DSSILayout *);
+PETSC_INTERN PetscErrorCode DSSIIsReplicated(MPI_Comm, Vec, PetscBool *);
+PETSC_INTERN PetscErrorCode DSSILayoutMatchKeys(DSSILayout *, const uint64_t[], PetscBool *);
 PETSC_INTERN PetscErrorCode DSSILayoutDestroy(DSSILayout *);
 
 /* keys.c */
 PETSC_INTERN PetscErrorCode DSSIKeysFromPlex(DM, DSSILayout *);
 PETSC_INTERN PetscErrorCode DSSIKeysFromStag(DM, DSSILayout *);
-PETSC_INTERN PetscErrorCode DSSIKeysMatch(const DSSILayout *, PetscLayout, const uint64_t[], PetscInt[], PetscBool *);
+PETSC_INTERN PetscErrorCode DSSIKeysFromUser(Vec, DSSILayout *);
+PETSC_INTERN PetscErrorCode DSSIKeysMatch(const DSSILayout *, const uint64_t[], PetscInt[], PetscBool *);
 
 /* disk.c */
+PETSC_INTERN PetscErrorCode DSSIDiskFollowLinks(DSSIFile);
 PETSC_INTERN PetscErrorCode DSSIDiskCheckReadable(DSSIFile);
 PETSC_INTERN PetscErrorCode DSSIDiskCheckWritable(DSSIFile, const char[], int64_t);
 PETSC_INTERN PetscErrorCode DSSIDiskReserve(DSSIFile, int64_t);
 PETSC_INTERN PetscErrorCode DSSIDiskRecordEnd(DSSIFile, int64_t);
 PETSC_INTERN PetscErrorCode DSSIDiskExists(DSSIFile, PetscBool *);
-PETSC_INTERN PetscErrorCode DSSIDiskReplace(DSSIFile, const char[]);
-PETSC_INTERN PetscErrorCode DSSIDiskReplaceByText(DSSIFile, const char[]);
+PETSC_INTERN PetscErrorCode DSSIDiskReplace(DSSIFile);
+PETSC_INTERN PetscErrorCode DSSIDiskEndWith(DSSIFile, int64_t, const char[]);
+PETSC_INTERN PetscErrorCode DSSIDiskSynchronise(DSSIFile, const char[], PetscBool);
 
 /* u, then its derivatives */
 static inline const char *DSSIDerivativeName(DSSIFiles files, PetscInt k)
@@ -88,6 +108,15 @@ static inline PetscErrorCode DSSIAll(MPI_Comm comm, PetscBool *flag)
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_LAND, comm));
   *flag = (PetscBool)all;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The bits of a number, as a checksum takes them */
+static inline uint64_t DSSIBits(double value)
+{
+  uint64_t bits;
+
+  memcpy(&bits, &value, sizeof(bits));
+  return bits;
 }
 
 /* A bijection that scatters the bits (the finaliser of the SplitMix64 generator) */
@@ -119,7 +148,11 @@ PETSC_INTERN void           DSSIFileGetString(DSSIFile, const char[], size_t, ch
 PETSC_INTERN void           DSSIFileCreateDataset(DSSIFile, const char[], hid_t, int, const hsize_t[], const hsize_t[]);
 PETSC_INTERN void           DSSIFileTransfer(DSSIFile, const char[], hid_t, const hsize_t[], const hsize_t[], PetscBool, void *);
 
-PETSC_INTERN int64_t  DSSIFileGetEnd(DSSIFile, const char[]);
+PETSC_INTERN PetscBool DSSIFileHas(DSSIFile, const char[]);
+PETSC_INTERN void DSSIFileSeal(DSSIFile);
+PETSC_INTERN void DSSIFileCheckSeal(DSSIFile);
+PETSC_INTERN int64_t  DSSIFileGetSize(DSSIFile);
+PETSC_INTERN PetscBool DSSIFileCanHold(DSSIFile, PetscReal);
 PETSC_INTERN PetscInt DSSIFileGetRows(DSSIFile, const char[]);
 PETSC_INTERN void     DSSIFileSetRows(DSSIFile, const char[], PetscInt);
 
@@ -128,7 +161,7 @@ PETSC_INTERN void     DSSIFileSetRows(DSSIFile, const char[], PetscInt);
 /* contents.c */
   #define DSSI_CHUNK_ROWS 64   /* at most */
   #define DSSI_NO_ROW     (-1) /* the dataset is a single vector */
-PETSC_INTERN PetscErrorCode DSSIFileNew(TS, const char[], const char[], DSSIFile *);
+PETSC_INTERN PetscErrorCode DSSIFileNew(DSSIFiles, const char[], const char[], DSSIFile *);
 PETSC_INTERN PetscErrorCode DSSIFileDestroy(DSSIFile *);
 PETSC_INTERN PetscErrorCode DSSIFileWriteHeader(DSSIFile, DSSIFiles);
 PETSC_INTERN PetscErrorCode DSSIFileReadHeader(DSSIFile, DSSIFiles);
@@ -138,11 +171,13 @@ PETSC_INTERN void           DSSIFileCreateVectors(DSSIFile, const DSSILayout *, 
 PETSC_INTERN PetscErrorCode DSSIFileWriteVector(DSSIFile, const DSSILayout *, const char[], PetscInt, Vec, uint64_t *);
 PETSC_INTERN PetscErrorCode DSSIFileReadVector(DSSIFile, const DSSILayout *, const char[], Vec, uint64_t *);
 PETSC_INTERN PetscErrorCode DSSIFileWriteLayout(DSSIFile, const DSSILayout *);
-PETSC_INTERN PetscErrorCode DSSIFileReadLayout(DSSIFile, DSSILayout *, Vec);
+PETSC_INTERN PetscErrorCode DSSIFileReadLayout(DSSIFile, DSSILayout *);
+PETSC_INTERN PetscBool DSSIFileHasOrdering(DSSIFile, const char[], const char[]);
 
 /* What a checkpoint holds beside its header. A vector that it lacks is NULL. */
 typedef struct {
-  PetscReal         t, dt, step, firstdt, seriestime;
+  PetscReal         t, dt, step, firstdt;
+  PetscReal seriestime, animationtime; /* of their last rows */
   PetscReal         lastt, lasth, stages; /* the step that led here; no stages if the next cannot build on it */
   PetscReal         eventdt, spandt;      /* the steps that PETSc will return to after an event and after a time of the span; 0 if none */
   PetscReal         spans;
@@ -151,6 +186,8 @@ typedef struct {
   DSSISolverHistory solver;
   Vec               state[2], Q;
   Vec               K[DSSI_MAX_STAGES], F, rates[DSSI_CARRIED]; /* of that step; the latter two at its end */
+  Vec probes[2]; /* see numbering.c */
+  DSSITotals totals;
   Vec              *spanvectors;
   PetscReal        *spantimes;
 } DSSISnapshot;
@@ -159,10 +196,42 @@ typedef struct {
 PETSC_INTERN PetscErrorCode DSSISnapshotTake(DSSIFiles, DSSISnapshot *);
 PETSC_INTERN PetscErrorCode DSSISnapshotRestore(DSSIFiles, const DSSISnapshot *, const DSSISpec *, const PetscReal[], PetscBool);
 
+/* numbering.c */
+PETSC_INTERN PetscErrorCode DSSIProbeResidual(DSSIStep, const DSSISnapshot *, Vec[2]);
+PETSC_INTERN PetscErrorCode DSSICheckNumbering(DSSIStep, DSSIFile, const DSSISnapshot *);
+PETSC_INTERN PetscErrorCode DSSICheckIntegrand(DSSIAdjoint, DSSIFile, const DSSISnapshot *);
+
+/* A vector of a checkpoint. The integrals and the sensitivities have checksums of their own, since a restart may do without them. */
+typedef enum {
+  DSSI_GROUP_STATE,
+  DSSI_GROUP_INTEGRALS,
+  DSSI_GROUP_SENSITIVITIES,
+  DSSI_GROUPS
+} DSSIGroup;
+
+typedef struct {
+  char              name[32];
+  Vec              *X;
+  const DSSILayout *layout;
+  DSSIGroup         group;
+} DSSIDataset;
+
+typedef struct {
+  PetscInt     n;
+  DSSIDataset *all;
+} DSSIDatasets;
+
+/* catalogue.c */
+PETSC_INTERN void           DSSISnapshotTransferNumbers(DSSIFile, PetscBool, DSSISnapshot *);
+PETSC_INTERN PetscBool      DSSISnapshotIsSound(const DSSISnapshot *);
+PETSC_INTERN PetscErrorCode DSSISnapshotListDatasets(DSSIFile, DSSISnapshot *, DSSIDatasets *);
+PETSC_INTERN PetscErrorCode DSSISnapshotTransferVectors(DSSIFile, const DSSISnapshot *, const DSSIDatasets *, DSSIFileMode, PetscBool);
+PETSC_INTERN PetscErrorCode DSSISnapshotLayOutTotals(DSSIFile, const DSSITotals *, const PetscBool[2]);
+
 /* series.c */
 PETSC_INTERN PetscErrorCode DSSISeriesWrite(DSSIFiles);
 
-/* checkpoint.c */
+/* checkpoint.c and restart.c */
 PETSC_INTERN PetscErrorCode DSSICheckpointProbe(DSSIFiles);
 PETSC_INTERN PetscErrorCode DSSICheckpointWrite(DSSIFiles);
 PETSC_INTERN PetscErrorCode DSSICheckpointRead(DSSIFiles, PetscBool);

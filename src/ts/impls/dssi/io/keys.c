@@ -54,6 +54,23 @@ static PetscErrorCode RankKeys(MPI_Comm comm, PetscInt n, const uint64_t keys[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Goes on with a digest, over a share of some extent that is rounded to so many bits. The offset keeps round numbers away from the edges of the bins. */
+static uint64_t MixRounded(uint64_t digest, PetscReal share, int bits)
+{
+  return DSSIMix(digest + (uint64_t)(int64_t)floor(ldexp((double)share, bits) + 0.3819660113));
+}
+
+static PetscErrorCode AreDistinct(const DSSILayout *layout, PetscBool *distinct)
+{
+  PetscInt *ranks;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(layout->n, &ranks));
+  PetscCall(RankKeys(layout->map->comm, layout->n, layout->keys, ranks, distinct));
+  PetscCall(PetscFree(ranks));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A digest of the positions of the point's vertices, in any order, rounded to 2^-28 of the extent of the mesh */
 static PetscErrorCode KeyPoint(DM dm, PetscInt point, const PetscScalar coordinates[], PetscReal extent, uint64_t *key)
 {
@@ -72,8 +89,7 @@ static PetscErrorCode KeyPoint(DM dm, PetscInt point, const PetscScalar coordina
     if (closure[c] < vStart || closure[c] >= vEnd) continue;
     PetscCall(PetscSectionGetDof(section, closure[c], &dof));
     PetscCall(PetscSectionGetOffset(section, closure[c], &offset));
-    /* The offset keeps round coordinates away from the edges of the bins */
-    for (PetscInt d = 0; d < dof; d++) vertex = DSSIMix(vertex + (uint64_t)(int64_t)floor((double)(PetscRealPart(coordinates[offset + d]) / extent) * 0x1p28 + 0.3819660113));
+    for (PetscInt d = 0; d < dof; d++) vertex = MixRounded(vertex, PetscRealPart(coordinates[offset + d]) / extent, 28);
     *key += vertex;
   }
   PetscCall(DMPlexRestoreTransitiveClosure(dm, point, PETSC_TRUE, &size, &closure));
@@ -87,7 +103,7 @@ PetscErrorCode DSSIKeysFromPlex(DM dm, DSSILayout *layout)
   Vec                local;
   const PetscScalar *coordinates;
   PetscReal          low[3], high[3], extent = 0;
-  PetscInt           dim, pStart, pEnd, *ranks;
+  PetscInt           dim, pStart, pEnd;
   PetscBool          usable;
 
   PetscFunctionBegin;
@@ -113,9 +129,7 @@ PetscErrorCode DSSIKeysFromPlex(DM dm, DSSILayout *layout)
     for (PetscInt d = 0; d < dof - constrained; d++) layout->keys[offset - layout->first + d] = DSSIMix(DSSIMix(key) + (uint64_t)d);
   }
   PetscCall(VecRestoreArrayRead(local, &coordinates));
-  PetscCall(PetscMalloc1(layout->n, &ranks));
-  PetscCall(RankKeys(PetscObjectComm((PetscObject)dm), layout->n, layout->keys, ranks, &usable));
-  PetscCall(PetscFree(ranks));
+  PetscCall(AreDistinct(layout, &usable));
   if (usable) layout->ordering = "keyed";
   else PetscCall(PetscFree(layout->keys));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -155,10 +169,45 @@ PetscErrorCode DSSIKeysFromStag(DM dm, DSSILayout *layout)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The places of our unknowns in a file, given this rank's share of its keys. matches is false if they are of another mesh. */
-PetscErrorCode DSSIKeysMatch(const DSSILayout *layout, PetscLayout map, const uint64_t filekeys[], PetscInt place[], PetscBool *matches)
+/* The user's keys are rounded as coarsely as still tells them apart, so that rounding errors, which may depend on the partition, seldom matter. */
+PetscErrorCode DSSIKeysFromUser(Vec keys, DSSILayout *layout)
 {
-  MPI_Comm  comm = map->comm;
+  MPI_Comm           comm = layout->map->comm;
+  const PetscScalar *values;
+  PetscReal          extent;
+  PetscInt           size, width, share;
+  PetscBool          fits, distinct = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(keys, &size));
+  PetscCall(VecGetBlockSize(keys, &width));
+  PetscCall(VecNorm(keys, NORM_INFINITY, &extent));
+  share = size ? layout->n / (size / width) : 0;
+  fits  = (PetscBool)(share * (size / width) == layout->n && (share || !size) && !PetscIsInfOrNanReal(extent));
+  PetscCall(DSSIAll(comm, &fits));
+  PetscCheck(fits, comm, PETSC_ERR_ARG_SIZ, "The keys of TSDSSISetKeys() do not fit the %s: give each rank one block of finite numbers for each of its entries, or for each equal group of them, without ghosts", layout->contents);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &extent, 1, MPIU_REAL, MPIU_MAX, comm));
+  /* A power of two, which a rounding error in the largest key seldom changes */
+  extent = extent > 0 ? PetscPowReal(2, PetscCeilReal(PetscLog2Real(extent) + (PetscReal)0.3819660113)) : 1;
+  PetscCall(PetscCalloc1(layout->n + 1, &layout->keys));
+  for (int bits = 20; bits <= 50 && !distinct; bits += 10) {
+    PetscCall(VecGetArrayRead(keys, &values));
+    for (PetscInt i = 0; i < layout->n; i++) {
+      layout->keys[i] = DSSIMix((uint64_t)(i % share) + 1);
+      for (PetscInt d = 0; d < width; d++) layout->keys[i] = MixRounded(layout->keys[i], PetscRealPart(values[i / share * width + d]) / extent, bits);
+    }
+    PetscCall(VecRestoreArrayRead(keys, &values));
+    PetscCall(AreDistinct(layout, &distinct));
+  }
+  PetscCheck(distinct, comm, PETSC_ERR_ARG_WRONG, "Two of the %s have the same key in TSDSSISetKeys(): add a number that tells them apart, such as that of the field, and set the block size of the keys", layout->contents);
+  layout->ordering = "keyed";
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The places of our unknowns in a file, given this rank's share of its keys. matches is false if they are of another mesh. */
+PetscErrorCode DSSIKeysMatch(const DSSILayout *layout, const uint64_t filekeys[], PetscInt place[], PetscBool *matches)
+{
+  MPI_Comm  comm = layout->map->comm;
   PetscSF   sf;
   PetscInt *ranks, *sorted;
   uint64_t  difference = 0;
@@ -175,7 +224,7 @@ PetscErrorCode DSSIKeysMatch(const DSSILayout *layout, PetscLayout map, const ui
   for (PetscInt ours = 0; ours < 2; ours++) {
     PetscCall(RankKeys(comm, layout->n, ours ? layout->keys : filekeys, ranks, matches));
     PetscCall(PetscSFCreate(comm, &sf));
-    PetscCall(PetscSFSetGraphLayout(sf, map, layout->n, NULL, PETSC_COPY_VALUES, ranks));
+    PetscCall(PetscSFSetGraphLayout(sf, layout->map, layout->n, NULL, PETSC_COPY_VALUES, ranks));
     PetscCall(ours ? PetscSFBcastBegin(sf, MPIU_INT, sorted, place, MPI_REPLACE) : PetscSFReduceBegin(sf, MPIU_INT, place, sorted, MPI_REPLACE));
     PetscCall(ours ? PetscSFBcastEnd(sf, MPIU_INT, sorted, place, MPI_REPLACE) : PetscSFReduceEnd(sf, MPIU_INT, place, sorted, MPI_REPLACE));
     PetscCall(PetscSFDestroy(&sf));

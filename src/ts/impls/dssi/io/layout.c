@@ -5,15 +5,12 @@
 #include "ioimpl.h"
 
 /* place[i] is where local unknown i stands in the file */
-static PetscErrorCode SetPlaces(DSSILayout *layout, Vec U, const PetscInt place[])
+static PetscErrorCode SetPlaces(DSSILayout *layout, PetscInt n, const PetscInt place[])
 {
-  PetscLayout map;
-
   PetscFunctionBegin;
-  PetscCall(VecGetLayout(U, &map));
   PetscCall(PetscMalloc1(layout->n, &layout->buffer));
-  PetscCall(PetscSFCreate(map->comm, &layout->sf));
-  PetscCall(PetscSFSetGraphLayout(layout->sf, map, layout->n, NULL, PETSC_COPY_VALUES, place));
+  PetscCall(PetscSFCreate(layout->map->comm, &layout->sf));
+  PetscCall(PetscSFSetGraphLayout(layout->sf, layout->map, n, NULL, PETSC_COPY_VALUES, place));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,18 +165,15 @@ static PetscErrorCode KeepRankOrder(TS ts, DM dm, DSSILayout *layout, PetscBool 
 }
 
 /* The order of the ranks, which also serves for a sequential vector on each */
-static PetscErrorCode Partition(MPI_Comm comm, Vec X, DSSILayout *layout)
+static PetscErrorCode Partition(MPI_Comm comm, PetscInt n, DSSILayout *layout)
 {
-  PetscLayout map;
-
   PetscFunctionBegin;
+  PetscCall(PetscLayoutCreateFromSizes(comm, n, PETSC_DECIDE, 1, &layout->map));
   layout->ordering = "partitioned";
-  PetscCall(VecGetLocalSize(X, &layout->n));
-  PetscCall(PetscLayoutCreateFromSizes(comm, layout->n, PETSC_DECIDE, 1, &map));
-  layout->N     = map->N;
-  layout->first = map->rstart;
-  for (PetscMPIInt r = 1; r <= map->size; r++) layout->division = (int64_t)(DSSIMix((uint64_t)layout->division + (uint64_t)map->range[r]) >> 1);
-  PetscCall(PetscLayoutDestroy(&map));
+  layout->n        = n;
+  layout->N        = layout->map->N;
+  layout->first    = layout->map->rstart;
+  for (PetscMPIInt r = 1; r <= layout->map->size; r++) layout->division = (int64_t)(DSSIMix((uint64_t)layout->division + (uint64_t)layout->map->range[r]) >> 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -198,54 +192,112 @@ static PetscErrorCode Reorder(DM dm, Vec X, DSSILayout *layout)
   PetscCall(PetscMalloc1(layout->n, &place));
   PetscCall(Place(dm, X, place, &done));
   if (done) layout->ordering = dm || isnest ? "natural" : "global";
-  if (done && size > 1 && (dm || isnest)) PetscCall(SetPlaces(layout, X, place));
+  layout->assumed = (PetscBool)(done && !dm);
+  if (done && size > 1 && (dm || isnest)) PetscCall(SetPlaces(layout, layout->n, place));
   PetscCall(PetscFree(place));
   if (!done && isplex) PetscCall(DSSIKeysFromPlex(dm, layout));
   if (!done && isstag) PetscCall(DSSIKeysFromStag(dm, layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The order that the state has in files of the given format version */
-PetscErrorCode DSSILayoutCreate(TS ts, PetscInt version, DSSILayout *layout)
+/* The order that the state has in files of the given format version. keys are the user's, or NULL. */
+PetscErrorCode DSSILayoutCreate(TS ts, PetscInt version, Vec keys, DSSILayout *layout)
 {
   PetscBool done = PETSC_FALSE;
+  PetscInt  n;
   DM        dm;
 
   PetscFunctionBegin;
   *layout = (DSSILayout){.prefix = "", .contents = "unknowns"};
-  PetscCall(Partition(PetscObjectComm((PetscObject)ts), ts->vec_sol, layout));
+  PetscCall(VecGetLocalSize(ts->vec_sol, &n));
+  PetscCall(Partition(PetscObjectComm((PetscObject)ts), n, layout));
+  if (keys) PetscFunctionReturn(DSSIKeysFromUser(keys, layout));
   PetscCall(DSSIFindMesh(ts->dm, ts->vec_sol, &dm));
   if (version == 1) PetscCall(KeepRankOrder(ts, dm, layout, &done));
   if (!done) PetscCall(Reorder(dm, ts->vec_sol, layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Internal variables without a DM of their own follow the cells of each rank, for all that we know. */
-PetscErrorCode DSSILayoutCreateInternal(TS ts, Vec Q, DSSILayout *layout)
+/* Whether X is spread over the communicator, and not a sequential vector on each rank */
+static PetscErrorCode IsDistributed(MPI_Comm comm, Vec X, PetscBool *distributed)
 {
   PetscMPIInt relation;
-  DM          dm = NULL;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_compare(comm, PetscObjectComm((PetscObject)X), &relation));
+  *distributed = (PetscBool)(relation == MPI_IDENT || relation == MPI_CONGRUENT);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Internal variables without keys or a DM of their own follow the cells of each rank, for all that we know. */
+PetscErrorCode DSSILayoutCreateInternal(TS ts, Vec Q, Vec keys, DSSILayout *layout)
+{
+  PetscBool distributed;
+  PetscInt  n;
+  DM        dm = NULL;
 
   PetscFunctionBegin;
   *layout = (DSSILayout){.prefix = "q_", .contents = "internal variables"};
-  PetscCall(Partition(PetscObjectComm((PetscObject)ts), Q, layout));
-  PetscCallMPI(MPI_Comm_compare(PetscObjectComm((PetscObject)ts), PetscObjectComm((PetscObject)Q), &relation));
-  if (relation == MPI_IDENT || relation == MPI_CONGRUENT) PetscCall(DSSIFindMesh(NULL, Q, &dm));
+  PetscCall(VecGetLocalSize(Q, &n));
+  PetscCall(Partition(PetscObjectComm((PetscObject)ts), n, layout));
+  if (keys) PetscFunctionReturn(DSSIKeysFromUser(keys, layout));
+  PetscCall(IsDistributed(PetscObjectComm((PetscObject)ts), Q, &distributed));
+  if (distributed) PetscCall(DSSIFindMesh(NULL, Q, &dm));
   if (dm) PetscCall(Reorder(dm, Q, layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes on the order of a file, given this rank's share of its keys. matches is false if they are of another mesh. */
-PetscErrorCode DSSILayoutMatchKeys(DSSILayout *layout, Vec U, const uint64_t filekeys[], PetscBool *matches)
+/* Makes the flag false if the ranks have sequential vectors that differ */
+PetscErrorCode DSSIIsReplicated(MPI_Comm comm, Vec X, PetscBool *replicated)
 {
-  PetscLayout map;
-  PetscInt   *place;
+  const PetscScalar *x;
+  uint64_t           digests[2] = {0, 0};
+  PetscBool          distributed;
+  PetscInt           n;
 
   PetscFunctionBegin;
-  PetscCall(VecGetLayout(U, &map));
+  PetscCall(IsDistributed(comm, X, &distributed));
+  if (distributed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetLocalSize(X, &n));
+  PetscCall(VecGetArrayRead(X, &x));
+  for (PetscInt i = 0; i < n; i++) digests[0] = DSSIMix(DSSIMix(digests[0] + DSSIBits((double)PetscRealPart(x[i])) + 1) + DSSIBits((double)PetscImaginaryPart(x[i])));
+  PetscCall(VecRestoreArrayRead(X, &x));
+  digests[1] = ~digests[0];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, digests, 2, MPI_UINT64_T, MPI_BAND, comm));
+  if (digests[1] != ~digests[0]) *replicated = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For cost integrals or their sensitivities, whose prefix and contents the caller has set. Replicated ones are one whole vector, which each rank may have a copy of. */
+PetscErrorCode DSSILayoutCreateTotal(MPI_Comm comm, Vec X, PetscBool replicated, DSSILayout *layout)
+{
+  PetscBool   distributed;
+  PetscMPIInt rank;
+  PetscInt    n, *place;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCall(IsDistributed(comm, X, &distributed));
+  PetscCall(VecGetLocalSize(X, &n));
+  PetscCall(Partition(comm, replicated && !distributed && rank ? 0 : n, layout));
+  if (replicated) layout->ordering = "replicated";
+  if (!replicated || distributed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(n, &place));
+  for (PetscInt i = 0; i < n; i++) place[i] = i;
+  PetscCall(SetPlaces(layout, n, place));
+  PetscCall(PetscFree(place));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes on the order of a file, given this rank's share of its keys. matches is false if they are of another mesh. */
+PetscErrorCode DSSILayoutMatchKeys(DSSILayout *layout, const uint64_t filekeys[], PetscBool *matches)
+{
+  PetscInt *place;
+
+  PetscFunctionBegin;
   PetscCall(PetscMalloc1(layout->n, &place));
-  PetscCall(DSSIKeysMatch(layout, map, filekeys, place, matches));
-  if (*matches) PetscCall(SetPlaces(layout, U, place));
+  PetscCall(DSSIKeysMatch(layout, filekeys, place, matches));
+  if (*matches) PetscCall(SetPlaces(layout, layout->n, place));
   PetscCall(PetscFree(place));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -256,5 +308,7 @@ PetscErrorCode DSSILayoutDestroy(DSSILayout *layout)
   PetscCall(PetscFree(layout->keys));
   PetscCall(PetscSFDestroy(&layout->sf));
   PetscCall(PetscFree(layout->buffer));
+  PetscCall(PetscLayoutDestroy(&layout->map));
+  *layout = (DSSILayout){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

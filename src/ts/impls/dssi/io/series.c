@@ -45,10 +45,14 @@ static PetscErrorCode Reopen(DSSIFiles files)
   PetscCheck((DSSIFileGetRows(file, "a") >= 0) == (CountDatasets(files) > files->step->order), file->comm, PETSC_ERR_ARG_INCOMP, "The series %s was begun %s -ts_dssi_monitor_hdf5_acceleration: continue it so, or name another file", file->name,
              files->series.acceleration ? "without" : "with");
   /* A kill may have left the datasets a row apart */
-  files->series.rows = DSSIFileGetRows(file, "time");
-  for (PetscInt k = 0; k < CountDatasets(files); k++) files->series.rows = PetscMin(files->series.rows, DSSIFileGetRows(file, DSSIDerivativeName(files, k)));
-  if (files->series.rows < 0) file->failed = PETSC_TRUE;
-  PetscCall(DSSIFileCheck(file, "is damaged, a dataset is missing: move it away to start a new one"));
+  files->series.rows = PETSC_MAX_INT;
+  for (PetscInt k = 0; k <= CountDatasets(files); k++) {
+    const PetscInt rows = DSSIFileGetRows(file, k ? DSSIDerivativeName(files, k - 1) : "time");
+
+    if (rows < 0 || !DSSIFileCanHold(file, (PetscReal)rows)) file->failed = PETSC_TRUE;
+    files->series.rows = PetscMin(files->series.rows, rows);
+  }
+  PetscCall(DSSIFileCheck(file, "is damaged, a dataset is missing or has more rows than fit into the file: move it away to start a new one"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,19 +61,18 @@ static PetscErrorCode Create(DSSIFiles files)
 {
   DSSIFile      file = files->seriesfile;
   const hsize_t none = 0, chunk = DSSI_CHUNK_ROWS;
-  char          scratch[PETSC_MAX_PATH_LEN + 8];
 
   PetscFunctionBegin;
-  PetscCall(PetscSNPrintf(scratch, sizeof(scratch), "%s.tmp", file->name));
-  PetscCall(DSSIDiskCheckWritable(file, scratch, SPARE_BYTES + 8 * (int64_t)file->layout.N));
-  PetscCall(DSSIFileOpen(file, scratch, DSSI_FILE_CREATE));
+  PetscCall(DSSIDiskCheckWritable(file, file->scratch, SPARE_BYTES + 8 * (int64_t)file->layout.N));
+  PetscCall(DSSIFileOpen(file, file->scratch, DSSI_FILE_CREATE));
   PetscCall(DSSIFileWriteHeader(file, files));
+  DSSIFileSeal(file);
   DSSIFileCreateDataset(file, "time", DSSI_H5_REAL, 1, &none, &chunk);
   for (PetscInt k = 0; k < CountDatasets(files); k++) DSSIFileCreateVectors(file, &file->layout, DSSIDerivativeName(files, k), PETSC_TRUE);
   PetscCall(DSSIFileFlush(file));
   PetscCall(DSSIFileClose(file));
   PetscCall(DSSIFileCheck(file, "cannot be written: check the space and the quota on its disk"));
-  PetscCall(DSSIDiskReplace(file, scratch));
+  PetscCall(DSSIDiskReplace(file));
   PetscCall(DSSIFileOpen(file, file->name, DSSI_FILE_APPEND));
   files->series.rows = 0;
   files->series.due  = PETSC_MIN_REAL;
@@ -81,19 +84,11 @@ static PetscErrorCode AddRow(DSSIFiles files)
   DSSIFile        file      = files->seriesfile;
   const PetscInt  chunkrows = DSSIFileChunkRows(file);
   const PetscBool allocates = (PetscBool)(files->series.rows % chunkrows == 0);
-  int64_t         end;
 
   PetscFunctionBegin;
   if (allocates) PetscCall(DSSIDiskReserve(file, SPARE_BYTES + (int64_t)sizeof(PetscScalar) * chunkrows * file->layout.N * CountDatasets(files)));
   Resize(files, files->series.rows + 1);
-  if (!allocates) PetscFunctionReturn(PETSC_SUCCESS);
-  end = DSSIFileGetEnd(file, "time");
-  for (PetscInt k = 0; k < CountDatasets(files); k++) {
-    const int64_t last = DSSIFileGetEnd(file, DSSIDerivativeName(files, k));
-
-    end = PetscMax(end, last);
-  }
-  PetscCall(DSSIDiskRecordEnd(file, end));
+  if (allocates) PetscCall(DSSIDiskRecordEnd(file, DSSIFileGetSize(file)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,7 +98,7 @@ static PetscErrorCode Open(DSSIFiles files)
 
   PetscFunctionBegin;
   PetscCall(DSSIFileDestroy(&files->seriesfile));
-  PetscCall(DSSIFileNew(files->ts, "series", files->series.name, &files->seriesfile));
+  PetscCall(DSSIFileNew(files, "series", files->series.name, &files->seriesfile));
   if (files->series.continues) PetscCall(DSSIDiskExists(files->seriesfile, &exists));
   PetscCall(exists ? Reopen(files) : Create(files));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -26,6 +26,7 @@ PetscErrorCode DSSISnapshotTake(DSSIFiles files, DSSISnapshot *x)
       if (step->carried[k].old) PetscCall(DSSICarriedGetRate(step, k, ts->ptime, x->rates[k] = step->carried[k].old));
   }
   x->seriestime  = files->series.open ? files->series.last : PETSC_MIN_REAL;
+  x->animationtime = files->animation.open ? files->animation.last : PETSC_MIN_REAL;
   x->eventdt     = ts->event ? DSSIEventGetNextStep(ts->event) : 0;
   x->spandt      = ts->adapt->DSSI_SPAN_STEP;
   x->spantimes   = spans ? ts->DSSI_SPAN->DSSI_SPAN_WHEN : NULL;
@@ -74,6 +75,7 @@ static PetscErrorCode RestoreScheme(DSSIFiles files, const DSSISpec *spec, const
   }
   *files->selection = selection;
   PetscCall(DSSIStepSetUp(files->step, files->selection, &changed));
+  PetscCall(DSSIAdjointReset(files->adjoint));
   PetscCall(DSSIOutputReset(files->output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -107,6 +109,7 @@ static PetscErrorCode RestoreState(DSSIFiles files, const DSSISnapshot *x)
   files->checkpoint.overdue = PETSC_FALSE;
   files->series.continues = files->animation.continues = PETSC_TRUE;
   files->series.due                                    = x->seriestime;
+  files->animation.due = x->animationtime;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,6 +194,7 @@ PetscErrorCode DSSISnapshotRestore(DSSIFiles files, const DSSISnapshot *x, const
   PetscCall(RestoreScheme(files, spec, gamma));
   PetscCall(RestoreState(files, x));
   if (HasNodes(scheme, spec->s, gamma)) PetscCall(RestoreHistory(files, x));
+  if (running) PetscCall(DSSITotalsRestore(files->adjoint, &x->totals));
   if (files->ts->DSSI_SPAN) PetscCall(RestoreSpan(files->ts, x, running));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,8 +18,8 @@ static PetscErrorCode Trim(DSSIFiles files, DSSIStream *stream, const DSSIStream
     if (stream->last <= files->ts->ptime + Slack(stream)) break;
   }
   if (rows) PetscCall(ops->gettime(files, 0, &stream->first));
-  PetscCheck(stream->due == PETSC_MIN_REAL || (rows && stream->last >= stream->due), PetscObjectComm((PetscObject)files->ts), PETSC_ERR_FILE_UNEXPECTED, "The series %s ends before time %g, so continuing it would leave a gap: name another file",
-             stream->name, (double)stream->due);
+  PetscCheck(stream->due == PETSC_MIN_REAL || (rows && stream->last >= stream->due), PetscObjectComm((PetscObject)files->ts), PETSC_ERR_FILE_UNEXPECTED, "The %s %s ends before time %g, so continuing it would leave a gap: name another file",
+             stream == &files->series ? "series" : "animation", stream->name, (double)stream->due);
   stream->due = PETSC_MIN_REAL;
   PetscCall(ops->setrows(files, stream->rows = rows));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -65,9 +65,11 @@ PetscErrorCode DSSIStreamAdvance(DSSIFiles files, DSSIStream *stream, const DSSI
   if (!stream->rows) PetscCall(Append(files, stream, ops, ts->ptime));
   if (dt > 0) {
     const PetscReal first = stream->first, known = last->h > 0 ? last->t : ts->ptime - Slack(stream);
-
     /* Times before the last step, or before a TSReset(), are out of reach */
-    for (PetscInt64 k = (PetscInt64)PetscFloorReal((stream->last - first) / dt + 1e-6) + 1; first + (PetscReal)k * dt <= end + Slack(stream); k++)
+    const PetscReal next = PetscMax(PetscFloorReal((stream->last - first) / dt + 1e-6) + 1, PetscFloorReal((known - first) / dt));
+
+    PetscCheck(end + dt > end && end - first + dt > end - first, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE, "At time %g, the interval of %g between the rows of %s is lost in rounding: write by steps", (double)end, (double)dt, stream->name);
+    for (PetscInt64 k = (PetscInt64)next; first + (PetscReal)k * dt <= end + Slack(stream); k++)
       if (first + (PetscReal)k * dt >= known) PetscCall(Append(files, stream, ops, first + (PetscReal)k * dt));
   } else if (ts->steps % stream->interval == 0 && end == ts->ptime && end > stream->last) PetscCall(Append(files, stream, ops, end));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,8 +1,8 @@
 /*
   Integrals of a function of the state over one step.
 
-  The weights b at the sub-steps give such an integral the scheme's nonlinear order. Where the solution is more accurate than that, Gauss's rule is
-  applied along a path through the step. An error of that path with a mean of zero enters the integral only times the step, so order p - 2 will do for it.
+  The weights b at the sub-steps suit only a linear function: others get the scheme's nonlinear order at best, with a large constant. So beyond order 2,
+  Gauss's rule is applied along a path through the step. An error of that path with a mean of zero enters the integral only times the step, so order p - 2 will do for it.
 */
 #include <petscdt.h>
 #include "schemeimpl.h"
@@ -13,7 +13,7 @@
 */
 static void FindCombination(const DSSIScheme *scheme, PetscReal x, PetscReal z[])
 {
-  const PetscInt n = scheme->n, powers = scheme->order - 2, size = n + powers + (scheme->first ? 0 : 1);
+  const PetscInt n = scheme->n, powers = scheme->order - 2, size = n + powers + (powers >= 3 && !scheme->first);
   DSSISystem     rows = {{0}};
   DSSIWide       term = 1;
 
@@ -23,7 +23,7 @@ static void FindCombination(const DSSIScheme *scheme, PetscReal x, PetscReal z[]
     rows[n + k][size] = term *= (DSSIWide)x / (k + 1);
   }
   /* The first term that only a load or a nonlinearity has. Stage order 2 implies it. */
-  if (!scheme->first) {
+  if (size > n + powers) {
     for (PetscInt i = 0; i < n; i++)
       for (PetscInt j = 0; j <= i; j++) rows[size - 1][i] += (DSSIWide)scheme->A[i * n + j] * scheme->c[j] * scheme->c[j];
     rows[size - 1][size] = powl(x, 3) / 3;
@@ -57,7 +57,7 @@ PetscErrorCode DSSIQuadratureSetUp(const DSSIScheme *scheme, DSSIQuadrature *rul
 
   PetscFunctionBegin;
   *rule = (DSSIQuadrature){.m = n};
-  if (scheme->band == 0 && scheme->order <= scheme->nonlinearorder) {
+  if (scheme->band == 0 && scheme->order <= 2) {
     PetscCall(PetscArraycpy(rule->x, scheme->c, n));
     PetscCall(PetscArraycpy(rule->weight, scheme->b, n));
     for (PetscInt k = 0; k < n; k++) PetscCall(PetscArraycpy(rule->w[k], scheme->A + k * n, n));
