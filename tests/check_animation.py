@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
@@ -19,4 +20,8 @@ for frame in frames:
 data = reader.GetOutput().GetPointData()
 print(f"Frames: {len(frames)} {times[-1]:g}")
 for k in range(data.GetNumberOfArrays()):
-    print(f"Array: {data.GetArrayName(k)} {abs(vtk_to_numpy(data.GetArray(k))).max():.6e}")
+    values = vtk_to_numpy(data.GetArray(k))
+    if np.isnan(values).any():
+        x = vtk_to_numpy(reader.GetOutput().GetPoints().GetData())[:, 0]
+        print(f"Missing: {k} {x[np.isnan(values)].max():g} {x[~np.isnan(values)].min():g}")
+    print(f"Array: {data.GetArrayName(k)} {np.nanmax(abs(values)):.6e}")

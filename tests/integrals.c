@@ -49,7 +49,7 @@ static PetscErrorCode Watch(TS ts, PetscInt step, PetscReal t, Vec U, void *ctx)
 
 static PetscErrorCode Check(Problem *problem, double dt, double T, const char options[])
 {
-  Errors errors = {.problem = problem};
+  Errors errors   = {.problem = problem};
   double integral = 0, error;
   TS     ts, quadrature;
   Vec    Q;

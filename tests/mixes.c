@@ -22,12 +22,12 @@ typedef enum {
 } Mode;
 
 typedef struct {
-  int       order;
-  Form      form;
-  double    p[2], mass, cubic, jump; /* k is 1 before the jump, and 2 after it */
-  PetscBool events, restarts, repeats, linear, backward;
-  char      options[512], trajectory[256];
-  const char *refusals[4]; /* that the mix may meet */
+  int         order;
+  Form        form;
+  double      p[2], mass, cubic, jump; /* k is 1 before the jump, and 2 after it */
+  PetscBool   events, restarts, repeats, linear, backward;
+  char        options[512], trajectory[256];
+  const char *refusals[3]; /* that the mix may meet */
 } Mix;
 
 /* By the classical Runge-Kutta method in small steps: u, v and the integral */
@@ -358,7 +358,7 @@ static PetscErrorCode Solve(Run *run, Mode mode, PetscInt first, Outcome *outcom
 /* From the start, or from the checkpoint. A refusal leaves a cost of NaN. */
 static PetscErrorCode Evaluate(const Mix *mix, Mode mode, double move, const char options[], Outcome *outcome)
 {
-  const PetscBool restarts = (PetscBool)(strstr(options, "restart") != NULL);
+  const PetscBool restarts      = (PetscBool)(strstr(options, "restart") != NULL);
   char            message[1024] = "";
   PetscErrorCode  ierr          = PETSC_SUCCESS;
   Run             run;
@@ -376,7 +376,7 @@ static PetscErrorCode Evaluate(const Mix *mix, Mode mode, double move, const cha
   if (!ierr) PetscFunctionReturn(PETSC_SUCCESS);
   UnwindStack();
   outcome->cost = NAN;
-  for (int i = 0; i < 4 && mode != PLAIN; i++)
+  for (int i = 0; i < 3 && mode != PLAIN; i++)
     if (mix->refusals[i] && strstr(message, mix->refusals[i])) PetscFunctionReturn(PETSC_SUCCESS);
   SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_PLIB, "Mode %d: %s", (int)mode, message);
 }
@@ -411,14 +411,14 @@ static void Draw(int index, Mix *mix)
   mix->repeats  = (PetscBool)(Uniform(&seed) < 0.3);
   mix->backward = (PetscBool)(Uniform(&seed) < 0.5);
   mix->linear   = (PetscBool)(mix->cubic == 0 && Uniform(&seed) < 0.4);
-  scheme        = PICK(&seed, "1", "2", "3", "4", "4 -ts_dssi_rho 0", "5", "6 -ts_dssi_rho 0.9", "8", "16", "24", "3 -ts_dssi_nodes nonlinear", "5 -ts_dssi_nodes nonlinear", "4 -ts_dssi_nodes paper", "3 -ts_dssi_nodes uniform", "2 -ts_dssi_member elevated",
-                       "2 -ts_dssi_nodes stiff", "4 -ts_dssi_nodes stiff -ts_dssi_rho 0", "5 -ts_dssi_nodes stiff", "6 -ts_dssi_nodes stiff");
-  end           = PICK(&seed, "matchstep", "matchstep", "stepover", "interpolate");
-  step          = PICK(&seed, "0.125", "0.1", "0.13");
-  even          = (PetscBool)(strcmp(step, "0.13") != 0 && !mix->events);
-  constant      = (PetscBool)(mix->cubic == 0 && mix->jump > 1 && !strcmp(step, "0.125") && !mix->events && mix->form < STOCK_FORCE);
-  ksp           = PICK(&seed, "-ksp_type preonly -pc_type redundant", "-ksp_type gmres -pc_type jacobi", "-ksp_type cg -pc_type jacobi -ksp_rtol 1e-11 -ksp_atol 1e-12", "-ksp_type bicg -pc_type none");
-  reuse         = PICK(&seed, "", "", "-ts_dssi_reuse step", "-ts_dssi_reuse none", "-snes_lag_jacobian 2", "-snes_lag_preconditioner 3", "-snes_lag_jacobian -2");
+  scheme = PICK(&seed, "1", "2", "3", "4", "4 -ts_dssi_rho 0", "5", "6 -ts_dssi_rho 0.9", "8", "16", "24", "3 -ts_dssi_nodes nonlinear", "5 -ts_dssi_nodes nonlinear", "4 -ts_dssi_nodes paper", "3 -ts_dssi_nodes uniform", "2 -ts_dssi_member elevated",
+                "2 -ts_dssi_nodes stiff", "4 -ts_dssi_nodes stiff -ts_dssi_rho 0", "5 -ts_dssi_nodes stiff", "6 -ts_dssi_nodes stiff");
+  end    = PICK(&seed, "matchstep", "matchstep", "stepover", "interpolate");
+  step   = PICK(&seed, "0.125", "0.1", "0.13");
+  even   = (PetscBool)(strcmp(step, "0.13") != 0 && !mix->events);
+  constant = (PetscBool)(mix->cubic == 0 && mix->jump > 1 && !strcmp(step, "0.125") && !mix->events && mix->form < STOCK_FORCE);
+  ksp      = PICK(&seed, "-ksp_type preonly -pc_type redundant", "-ksp_type gmres -pc_type jacobi", "-ksp_type cg -pc_type jacobi -ksp_rtol 1e-11 -ksp_atol 1e-12", "-ksp_type bicg -pc_type none");
+  reuse    = PICK(&seed, "", "", "-ts_dssi_reuse step", "-ts_dssi_reuse none", "-snes_lag_jacobian 2", "-snes_lag_preconditioner 3", "-snes_lag_jacobian -2");
   /* A lag leaves the solves to the SNES. One solve with a stale matrix, or one that the residual refills, is the user's own choice. */
   if (strstr(reuse, "lag") && !constant && (mix->linear || mix->form >= STOCK_FORCE || strstr(reuse, "-2"))) reuse = "";
   loads = PICK(&seed, "auto", "auto", "auto", "on", "off");
@@ -430,10 +430,8 @@ static void Draw(int index, Mix *mix)
   (void)snprintf(mix->trajectory, sizeof(mix->trajectory), "-ts_trajectory_solution_only 0 -ts_trajectory_type %s", store);
   if (!even && !strcmp(end, "interpolate")) mix->refusals[0] = "interpolated final time";
   if (strstr(store, "stride") && (mix->events || mix->restarts || (!strcmp(step, "0.1") && !strcmp(end, "stepover")))) mix->refusals[1] = "-ts_trajectory_type basic";
-  /* An older PETSc loses track of a stack that has grown in an earlier run, and crashes as it frees that, with any stepper */
-  if (PETSC_VERSION_LT(3, 26, 0) && strstr(store, "memory") && (mix->events || !strcmp(end, "stepover"))) mix->repeats = PETSC_FALSE;
-  /* PETSc will not set up a second time on the files of the first run */
-  if (strstr(store, "stride") && mix->repeats) mix->refusals[3] = "not empty";
+  /* With any stepper, an older PETSc cannot run again on a stack that has grown, nor on the files of a stride. */
+  if (PETSC_VERSION_LT(3, 26, 0) && strstr(store, "memory") && (mix->events || !strcmp(end, "stepover") || strstr(store, "stride"))) mix->repeats = PETSC_FALSE;
   if (strstr(store, "solution_only") || strstr(store, "stride")) mix->refusals[2] = mix->events || mix->restarts ? "-ts_trajectory_solution_only 0" : NULL;
 }
 
@@ -469,14 +467,14 @@ static PetscErrorCode CheckRun(const Mix *mix, Mode mode, const char options[], 
 static PetscErrorCode Check(int index, int *refused)
 {
   const char restart[] = "-ts_dssi_restart mix.h5";
-  Outcome    plain = {0}, part;
-  double     slope = 0;
+  Outcome    plain     = {0}, part;
+  double     slope     = 0;
   Mix        mix;
 
   PetscFunctionBeginUser;
   Draw(index, &mix);
-  PetscCall(Report(Format("%d: order %d, form %d, load %g, cubic %g, jump %.3g, events %d, restarts %d, repeats %d, linear %d, %s %s", index, mix.order, (int)mix.form, mix.p[1], mix.cubic, mix.jump, (int)mix.events, (int)mix.restarts, (int)mix.repeats,
-                          (int)mix.linear, mix.options, mix.trajectory)));
+  PetscCall(Report(Format("%d: order %d, form %d, load %g, cubic %g, jump %.3g, events %d, restarts %d, repeats %d, linear %d, %s %s", index, mix.order, (int)mix.form, mix.p[1], mix.cubic, mix.jump, (int)mix.events, (int)mix.restarts,
+                          (int)mix.repeats, (int)mix.linear, mix.options, mix.trajectory)));
   PetscCall(CheckIntegral(&mix, &plain));
   PetscCall(Differentiate(&mix, "", &slope));
   PetscCall(CheckRun(&mix, ADJOINT, "", plain.cost, slope, refused));

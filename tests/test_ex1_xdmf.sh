@@ -16,6 +16,6 @@ check() {
   agree 1e-2 "$tip" "$probe"
 }
 
-check bar 11 0.035 0 3 -mesh bar.msh -clamped 11 -loaded 12 -force 1e3,0,0 -degree 1
+check 'R&D:50%' 11 0.035 0 3 -mesh bar.msh -clamped 11 -loaded 12 -force 1e3,0,0 -degree 1
 check column 3 0.0025 2 2 -cells 2,1,5 -force 0,0,1e3 -ts_dssi_monitor_hdf5_interval 5 -ts_dssi_monitor_hdf5_acceleration
 grep -q 'Name="acceleration"' out/column.xmf || fail "the acceleration is missing"

@@ -114,7 +114,7 @@ static PetscErrorCode AnimationLinkFrames(const Animation *animation, char field
   const hid_t   file = H5Fopen(animation->mesh, H5F_ACC_RDWR, H5P_DEFAULT), to = H5Screate_simple(2, shape, NULL), from = H5Screate_simple(2, whole, NULL);
   const char    source[2] = {field, 0};
   int           failed    = 0; /* a call that fails returns a negative number, and so does every call that is given it */
-  char series[PETSC_MAX_PATH_LEN];
+  char          series[PETSC_MAX_PATH_LEN];
 
   PetscFunctionBeginUser;
   Escape(animation->series, PETSC_FALSE, sizeof(series), series);
@@ -138,7 +138,7 @@ static PetscErrorCode AnimationDescribeFrame(const Animation *animation, PetscIn
 {
   const char *const names[] = {"displacement", "velocity", "acceleration"};
   const PetscInt    cells = animation->cells, vertices = animation->vertices;
-  char mesh[PETSC_MAX_PATH_LEN];
+  char              mesh[PETSC_MAX_PATH_LEN];
 
   PetscFunctionBeginUser;
   Escape(animation->mesh, PETSC_TRUE, sizeof(mesh), mesh);

@@ -39,8 +39,8 @@ typedef __typeof__(*(TSI2Jacobian)0)  TSI2JacobianFn;
 typedef __typeof__(*(TSRHSJacobian)0) TSRHSJacobianFn;
 typedef PetscScalar                   DSSIEventValue;
   /* TSStep() keeps no copy of the solution */
-  #define DSSITSGetSavedSolution(ts) NULL
-  #define DSSITSSetSavedSolution(ts, X) ((void)(X))
+  #define DSSITSGetSavedSolution(ts)                      NULL
+  #define DSSITSSetSavedSolution(ts, X)                   ((void)(X))
   #define TSSetResize(ts, rollback, setup, transfer, ctx) TSSetResize(ts, setup, transfer, ctx)
   /* TSAdaptChoose() accepts any step meanwhile */
   #define DSSIEventIsUnderWay(event) ((event)->status != TSEVENT_NONE)
@@ -49,8 +49,8 @@ typedef PetscScalar                   DSSIEventValue;
   #define DSSIEventSetNextStep(event, dt) ((event)->status = TSEVENT_RESET_NEXTSTEP, (event)->timestep_posteventinterval = (dt))
 #else
 typedef PetscReal            DSSIEventValue;
-  #define DSSITSGetSavedSolution(ts) ((ts)->vec_sol0)
-  #define DSSITSSetSavedSolution(ts, X) ((ts)->vec_sol0 = (X))
+  #define DSSITSGetSavedSolution(ts)      ((ts)->vec_sol0)
+  #define DSSITSSetSavedSolution(ts, X)   ((ts)->vec_sol0 = (X))
   #define DSSIEventIsUnderWay(event)      ((event)->processing)
   #define DSSIEventGetNextStep(event)     ((event)->processing ? (event)->timestep_cache : 0)
   #define DSSIEventSetNextStep(event, dt) ((event)->processing = PETSC_TRUE, (event)->timestep_cache = (dt))
@@ -91,7 +91,7 @@ typedef PetscCtxDestroyFn    DSSIDestroyFn;
 #endif
 
 #if PETSC_VERSION_LT(3, 25, 0)
-  #define DSSI_VTU_TAKES_EMPTY_RANKS 0
+  #define DSSI_VTU_TAKES_EMPTY_RANKS               0
   #define DSSIContextPointer                       void **
   #define DSSI_MAX_REJECT_OPTION                   "-ts_max_reject"
   #define SNES_DIVERGED_FUNCTION_NANORINF          SNES_DIVERGED_FNORM_NAN
@@ -99,8 +99,8 @@ typedef PetscCtxDestroyFn    DSSIDestroyFn;
   #define SNESCheckJacobianDomainError(snes)       SNESCheckJacobianDomainerror(snes)
 #else
   #define DSSI_VTU_TAKES_EMPTY_RANKS 1
-  #define DSSIContextPointer     void *
-  #define DSSI_MAX_REJECT_OPTION "-ts_max_step_rejections"
+  #define DSSIContextPointer         void *
+  #define DSSI_MAX_REJECT_OPTION     "-ts_max_step_rejections"
 #endif
 
 #if PETSC_VERSION_GE(3, 26, 0)

@@ -6,7 +6,7 @@ PetscErrorCode DSSIAdjointCreate(DSSIOutput output, DSSIAdjoint *adjoint)
   PetscFunctionBegin;
   PetscCall(PetscNew(adjoint));
   (*adjoint)->step       = output->step;
-  (*adjoint)->output = output;
+  (*adjoint)->output     = output;
   (*adjoint)->integrated = (*adjoint)->advanced = -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

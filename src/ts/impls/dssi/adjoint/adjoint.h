@@ -8,7 +8,7 @@ typedef struct {
   PetscReal t, h;
   PetscReal size; /* of the state at its end, by which it is known again */
   PetscBool starter, watched, applied;
-  PetscBool unchecked; /* its load correction may depend on the state, since nothing has shown that time enters additively */
+  PetscBool unchecked;    /* its load correction may depend on the state, since nothing has shown that time enters additively */
   PetscBool interpolated; /* a run has ended within it */
   Vec       edited[2];    /* u and v at its start, if they are not those that the trajectory has; else NULL */
 } DSSIEntry;
@@ -61,9 +61,9 @@ struct _n_DSSIAdjoint {
   DSSIJournal    journal;
   DSSIOperator   op;
   DSSIColumns    costs, tangents;
-  DSSIColumns    shares;        /* like the parameters: what a step adds to each cost's gradient, and a work vector */
-  DSSIQuadrature rules[2];      /* of the method and of its starter; m is 0 until they are needed */
-  Vec            value;         /* of the integrands */
+  DSSIColumns    shares;         /* like the parameters: what a step adds to each cost's gradient, and a work vector */
+  DSSIQuadrature rules[2];       /* of the method and of its starter; m is 0 until they are needed */
+  Vec            value;          /* of the integrands */
   Vec            images[2], one; /* work vectors like the parameters, and like a single cost */
 
   TSDSSII2JacobianPFn *jacobianp;

@@ -40,7 +40,7 @@ PetscErrorCode DSSIIntegrandGetGradients(DSSIAdjoint adjoint, PetscReal t, Petsc
 {
   const DSSIIntegrand *own = &adjoint->integrand;
   TS                   ts = adjoint->step->ts, quadrature = ts->quadraturets;
-  Vec X = adjoint->step->X, V = adjoint->step->V;
+  Vec                  X = adjoint->step->X, V = adjoint->step->V;
   TSRHSJacobianFn     *jacobian;
 
   PetscFunctionBegin;

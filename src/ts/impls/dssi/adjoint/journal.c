@@ -3,11 +3,11 @@
 
 DSSIEntry DSSIEntryOf(DSSIStep step)
 {
-  return (DSSIEntry){.t           = step->last.t,
-                     .h           = step->last.h,
-                     .starter     = (PetscBool)(step->last.method == &step->starter),
-                     .watched     = (PetscBool)(DSSIStepWatchesLoads(step) && step->loads.applied == step->loads.sampled),
-                     .applied     = step->loads.applied,
+  return (DSSIEntry){.t         = step->last.t,
+                     .h         = step->last.h,
+                     .starter   = (PetscBool)(step->last.method == &step->starter),
+                     .watched   = (PetscBool)(DSSIStepWatchesLoads(step) && step->loads.applied == step->loads.sampled),
+                     .applied   = step->loads.applied,
                      .unchecked = (PetscBool)(step->loads.choice == TS_DSSI_LOAD_CORRECTION_ON || (step->loads.applied && !step->loads.checked))};
 }
 
@@ -105,13 +105,13 @@ PetscErrorCode DSSIJournalCheckRecord(const DSSIChain *chain)
 /* For a trajectory that recomputes: the same step as before, with no control. The stiff nodes find the K of the step before in the step's work vector. */
 PetscErrorCode DSSIAdjointRepeatStep(DSSIAdjoint adjoint)
 {
-  DSSIStep         step = adjoint->step;
-  TS               ts   = step->ts;
-  MPI_Comm         comm = PetscObjectComm((PetscObject)ts);
-  const DSSIEntry *entry;
+  DSSIStep                   step = adjoint->step;
+  TS                         ts   = step->ts;
+  MPI_Comm                   comm = PetscObjectComm((PetscObject)ts);
+  const DSSIEntry           *entry;
   const TSDSSILoadCorrection choice = step->loads.choice;
-  PetscBool        ok;
-  PetscErrorCode ierr;
+  PetscBool                  ok;
+  PetscErrorCode             ierr;
 
   PetscFunctionBegin;
   PetscCall(DSSIJournalFind(adjoint, &entry));

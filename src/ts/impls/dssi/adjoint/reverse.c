@@ -19,8 +19,8 @@ enum {
 typedef struct {
   DSSIAdjoint adjoint;
   DSSIChain   chain;
-  PetscInt    n;    /* costs */
-  Vec        *mu;   /* this step's share of the gradients by p, then a work vector; NULL without parameters */
+  PetscInt    n;  /* costs */
+  Vec        *mu; /* this step's share of the gradients by p, then a work vector; NULL without parameters */
   PetscBool   solved;
 } Sweep;
 

@@ -83,8 +83,8 @@ static PetscErrorCode VaryLoads(Sweep *sweep)
 static PetscErrorCode AddIntegrand(Sweep *sweep, PetscInt point, Mat S)
 {
   DSSINode node;
-  PetscInt        costs, first, end;
-  Mat             D[3];
+  PetscInt costs, first, end;
+  Mat      D[3];
 
   PetscFunctionBegin;
   PetscCall(DSSIIntegralGetNode(sweep->adjoint, &sweep->chain, point, &node));

@@ -14,7 +14,8 @@ static PetscErrorCode Edit(TS ts, const char option[], const char name[], DSSIFi
   *files = isdssi ? DSSI(ts)->files : NULL;
   if (!isdssi || !name) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCheck(length && length < PETSC_MAX_PATH_LEN, comm, PETSC_ERR_ARG_WRONG, "%s needs a file name", option);
-  if (!strcmp(option, "-ts_dssi_monitor_vtk")) PetscCheck(length > 4 && !strcmp(name + length - 4, ".pvd") && !strchr(name, '\\') && !strstr(name, "${"), comm, PETSC_ERR_ARG_WRONG, "%s %s: give a name that ends in .pvd, without \\ or ${, which PETSc's viewer would replace", option, name);
+  if (!strcmp(option, "-ts_dssi_monitor_vtk"))
+    PetscCheck(length > 4 && !strcmp(name + length - 4, ".pvd") && !strchr(name, '\\') && !strstr(name, "${"), comm, PETSC_ERR_ARG_WRONG, "%s %s: give a name that ends in .pvd, without \\ or ${, which PETSc's viewer would replace", option, name);
   else {
     const char *const others[] = {series ? (*files)->checkpoint.name : (*files)->series.name, series ? (*files)->restart.name : NULL};
 

@@ -18,8 +18,8 @@ typedef struct {
   PetscBool  active;
   Vec        record[2 + DSSI_MAX_STAGES]; /* for the stages */
   Vec        packed;                      /* for the solution; NULL unless the trajectory is in memory */
-  PetscInt stride; /* of two-level checkpointing; else 0 or 1 */
-  PetscInt64 planned; /* the steps that it expects */
+  PetscInt   stride;                      /* of two-level checkpointing; else 0 or 1 */
+  PetscInt64 planned;                     /* the steps that it expects */
   DSSIFacade other;                       /* than the TS has now */
 } DSSIStorage;
 
@@ -33,11 +33,11 @@ typedef struct {
   DSSIFiles     files;
 
   PetscBool      stepping;
-  PetscBool      tentative;                   /* the user's vectors hold a step that is not accepted yet */
-  PetscBool      warned;                      /* of constraint rows */
-  PetscReal      followed;                    /* radians of a weak vibration that holds the steps back; negative once the user has been told */
-  DSSIMonitorFn *relayed[MAXTSMONITORS];      /* the user's monitors, during their first call after a restart */
-  DSSIStorage storage;
+  PetscBool      tentative;              /* the user's vectors hold a step that is not accepted yet */
+  PetscBool      warned;                 /* of constraint rows */
+  PetscReal      followed;               /* radians of a weak vibration that holds the steps back; negative once the user has been told */
+  DSSIMonitorFn *relayed[MAXTSMONITORS]; /* the user's monitors, during their first call after a restart */
+  DSSIStorage    storage;
 } TS_DSSI;
 
 #define DSSI(ts) ((TS_DSSI *)(ts)->data)

@@ -91,7 +91,7 @@ PetscErrorCode TSStep_DSSI(TS ts)
 {
   static PetscBool cited = PETSC_FALSE;
   TS_DSSI         *dssi  = DSSI(ts);
-  PetscBool edited;
+  PetscBool        edited;
   PetscErrorCode   ierr;
 
   PetscFunctionBegin;

@@ -38,7 +38,7 @@ static int64_t End(const DSSIIndex *index, PetscInt frames)
 /* frames is -1 if the file is not one of ours. A crash of the machine may have torn its last lines. */
 static PetscErrorCode ReadIndex(DSSIFiles files, PetscInt *frames)
 {
-  FILE *stream = fopen(files->animation.name, "r");
+  FILE *stream             = fopen(files->animation.name, "r");
   char  line[ENTRY_LENGTH] = "";
 
   PetscFunctionBegin;
@@ -72,7 +72,7 @@ static PetscErrorCode Open(DSSIFiles files)
   PetscCallMPI(MPI_Bcast(files->index.frames, (PetscMPIInt)((size_t)frames * sizeof(DSSIFrame)), MPI_BYTE, 0, index.comm));
   files->animation.rows = frames;
   if (frames) PetscFunctionReturn(PETSC_SUCCESS);
-  files->animation.due = PETSC_MIN_REAL;
+  files->animation.due      = PETSC_MIN_REAL;
   files->index.synchronised = 0;
   PetscCall(DSSIDiskEndWith(&index, 0, HEAD TAIL));
   PetscFunctionReturn(PETSC_SUCCESS);

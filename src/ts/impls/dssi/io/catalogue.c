@@ -152,8 +152,8 @@ static uint64_t TransferSpanTimes(DSSIFile file, PetscBool write, const DSSISnap
 /* Writes the vectors that are not NULL with their checksums, or reads them and compares those. Without keep, reading only compares. */
 PetscErrorCode DSSISnapshotTransferVectors(DSSIFile file, const DSSISnapshot *x, const DSSIDatasets *list, DSSIFileMode mode, PetscBool keep)
 {
-  const char *const names[DSSI_GROUPS] = {"checksum", "integral_checksum", "sensitivity_checksum"};
-  const PetscBool   write              = (PetscBool)(mode == DSSI_FILE_CREATE);
+  const char *const names[DSSI_GROUPS]     = {"checksum", "integral_checksum", "sensitivity_checksum"};
+  const PetscBool   write                  = (PetscBool)(mode == DSSI_FILE_CREATE);
   uint64_t          checksums[DSSI_GROUPS] = {0};
   PetscBool         used[DSSI_GROUPS]      = {PETSC_TRUE};
 

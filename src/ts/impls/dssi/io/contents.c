@@ -14,7 +14,7 @@ static const char *const sources[] = {"member", "gamma1", "gamma", "DSSISource",
 /* kind is "series" or "checkpoint" */
 PetscErrorCode DSSIFileNew(DSSIFiles files, const char kind[], const char name[], DSSIFile *file)
 {
-  TS ts = files->ts;
+  TS             ts = files->ts;
   PetscErrorCode ierr;
 
   PetscFunctionBegin;
@@ -117,7 +117,8 @@ PetscErrorCode DSSIFileReadLayout(DSSIFile file, DSSILayout *layout)
   DSSIFileGetString(file, Name(layout, "ordering", name), sizeof(ordering), ordering);
   layout->moved = (PetscBool)(DSSIFileGetInt(file, Name(layout, "partition", name)) != layout->division);
   PetscCall(DSSIFileCheck(file, "is damaged, its header is incomplete: use another copy of it"));
-  PetscCheck(size == layout->N || (layout->moved && layout->prefix[0] && !strcmp(ordering, "partitioned")), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has %lld %s and this problem %" PetscInt_FMT ": run the problem that wrote it", file->kind, file->name, (long long)size, layout->contents, layout->N);
+  PetscCheck(size == layout->N || (layout->moved && layout->prefix[0] && !strcmp(ordering, "partitioned")), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s has %lld %s and this problem %" PetscInt_FMT ": run the problem that wrote it", file->kind,
+             file->name, (long long)size, layout->contents, layout->N);
   PetscCheck(!strcmp(ordering, layout->ordering), file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s orders its %s as \"%s\" and this run as \"%s\": use the kind of DM that wrote it, or its keys", file->kind, file->name, layout->contents, ordering,
              layout->ordering);
   PetscCheck(!layout->moved || strcmp(ordering, "partitioned") != 0, file->comm, PETSC_ERR_FILE_UNEXPECTED, "The %s %s is tied to the partition of its %s: run on the number of ranks that wrote it", file->kind, file->name, layout->contents);

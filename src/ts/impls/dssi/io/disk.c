@@ -107,7 +107,7 @@ static int RaiseEnd(const char name[], const char other[], int64_t end)
   unsigned char head[48];
   uint64_t      recorded = 0;
   int           answer   = 0;
-  struct stat status;
+  struct stat   status;
 
   if (descriptor < 0) return errno;
   if (!fstat(descriptor, &status)) end = PetscMin(end, (int64_t)status.st_size);

@@ -52,6 +52,9 @@ PetscErrorCode DSSIFileOpen(DSSIFile file, const char path[], DSSIFileMode mode)
   #endif
   /* Without a chunk cache, a row is written by itself */
   Try(file, H5Pset_cache(access, 0, 1, 0, 1));
+  /* Without spare blocks, a flush does not shorten the file to less than DSSIFileGetSize() has said */
+  Try(file, H5Pset_meta_block_size(access, 0));
+  Try(file, H5Pset_small_data_block_size(access, 0));
   /* The oldest format has no "open for writing" mark, which a killed run would leave behind */
   Try(file, H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));
   Try(file, file->id = mode == DSSI_FILE_CREATE ? H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access) : H5Fopen(path, mode == DSSI_FILE_READ ? H5F_ACC_RDONLY : H5F_ACC_RDWR, access));
@@ -273,12 +276,12 @@ static PetscInt Rows(DSSIFile file, const char name[], PetscInt rows)
   return (PetscInt)PetscMin(shape[0], (hsize_t)PETSC_MAX_INT);
 }
 
-/* In bytes, with all that HDF5 has allocated */
+/* In bytes, with all that HDF5 has allocated; 0 if it cannot tell */
 int64_t DSSIFileGetSize(DSSIFile file)
 {
   hsize_t size = 0;
 
-  Try(file, H5Fget_filesize(file->id, &size));
+  Try(file, H5Fget_filesize(file->id, &size) < 0 ? (int)(size = 0) : 0);
   return (int64_t)size;
 }
 

@@ -132,7 +132,7 @@ PetscErrorCode DSSIFrameWrite(DSSIFiles files, const char name[], PetscReal t, c
 {
   struct _n_DSSIFile frame = {.comm = PetscObjectComm((PetscObject)files->ts), .name = name, .kind = "frame"};
   PetscViewer        viewer;
-  Renamings renamed = {0};
+  Renamings          renamed = {0};
   PetscBool          isda;
   PetscInt           N;
   DM                 dm;

@@ -37,12 +37,12 @@ struct _n_DSSIFiles {
   DSSIStep       step;
   DSSIControl    control;
   DSSIOutput     output;
-  DSSIAdjoint adjoint;
-  Vec keys[2]; /* the user's names for the unknowns and for the internal variables, or NULL */
+  DSSIAdjoint    adjoint;
+  Vec            keys[2]; /* the user's names for the unknowns and for the internal variables, or NULL */
 
   DSSIStream series, animation;
   DSSIFile   seriesfile;
-  DSSIIndex index;
+  DSSIIndex  index;
   Vec       *work; /* three, for states between the steps */
   struct {
     char     *name;

@@ -13,12 +13,12 @@
 typedef struct {
   const char  *prefix, *contents; /* of its attributes in the file; and for messages */
   const char  *ordering;          /* global, natural, keyed, partitioned or replicated */
-  PetscLayout map; /* of the file's entries over the ranks */
+  PetscLayout  map;               /* of the file's entries over the ranks */
   PetscInt     n, N, first;
   uint64_t    *keys;      /* keyed: a name for each local unknown that does not depend on the partition */
   int64_t      division;  /* a digest of the ownership ranges */
-  PetscBool moved; /* the file that was read has another */
-  PetscBool assumed; /* the order is the program's own, which may depend on the partition */
+  PetscBool    moved;     /* the file that was read has another */
+  PetscBool    assumed;   /* the order is the program's own, which may depend on the partition */
   PetscBool    unchecked; /* it depends on the partition in ways that the file does not record */
   PetscSF      sf;        /* from the file's order to the TS's; NULL if they are the same */
   PetscScalar *buffer;
@@ -27,15 +27,15 @@ typedef struct {
 /* An HDF5 call that fails only marks the file, so that all ranks reach DSSIFileCheck() and raise the error together. */
 struct _n_DSSIFile {
   MPI_Comm    comm;
-  const char *name, *kind; /* for messages */
-  char path[PETSC_MAX_PATH_LEN], scratch[PETSC_MAX_PATH_LEN + 8]; /* behind any symbolic links; and beside that, for its successor */
-  char attributes[2048]; /* the names of those that have been written */
+  const char *name, *kind;                                               /* for messages */
+  char        path[PETSC_MAX_PATH_LEN], scratch[PETSC_MAX_PATH_LEN + 8]; /* behind any symbolic links; and beside that, for its successor */
+  char        attributes[2048];                                          /* the names of those that have been written */
 #if defined(PETSC_HAVE_HDF5)
   hid_t id, transfer;
 #endif
   PetscBool  failed;
-  PetscInt   version;          /* that was read */
-  DSSILayout layout, internal; /* of the state, and of internal variables in a checkpoint */
+  PetscInt   version;               /* that was read */
+  DSSILayout layout, internal;      /* of the state, and of internal variables in a checkpoint */
   DSSILayout integrals, parameters; /* of its cost integrals, and of their sensitivities */
 };
 
@@ -63,7 +63,7 @@ PETSC_INTERN PetscErrorCode DSSIFrameWrite(DSSIFiles, const char[], PetscReal, c
 PETSC_INTERN PetscErrorCode DSSIFrameAddPlex(DSSIFiles, DM, PetscInt, PetscReal, Vec, PetscViewer);
 
 /* xml.c. The viewer cuts the name of a field and that of a component at 255 bytes together. */
-typedef char DSSIArrayName[124];
+typedef char           DSSIArrayName[124];
 PETSC_INTERN PetscBool DSSIEscapeXML(const char[], size_t, char[]);
 PETSC_INTERN void      DSSINameArray(const char[], PetscInt, DSSIArrayName[]);
 
@@ -149,12 +149,12 @@ PETSC_INTERN void           DSSIFileCreateDataset(DSSIFile, const char[], hid_t,
 PETSC_INTERN void           DSSIFileTransfer(DSSIFile, const char[], hid_t, const hsize_t[], const hsize_t[], PetscBool, void *);
 
 PETSC_INTERN PetscBool DSSIFileHas(DSSIFile, const char[]);
-PETSC_INTERN void DSSIFileSeal(DSSIFile);
-PETSC_INTERN void DSSIFileCheckSeal(DSSIFile);
-PETSC_INTERN int64_t  DSSIFileGetSize(DSSIFile);
+PETSC_INTERN void      DSSIFileSeal(DSSIFile);
+PETSC_INTERN void      DSSIFileCheckSeal(DSSIFile);
+PETSC_INTERN int64_t   DSSIFileGetSize(DSSIFile);
 PETSC_INTERN PetscBool DSSIFileCanHold(DSSIFile, PetscReal);
-PETSC_INTERN PetscInt DSSIFileGetRows(DSSIFile, const char[]);
-PETSC_INTERN void     DSSIFileSetRows(DSSIFile, const char[], PetscInt);
+PETSC_INTERN PetscInt  DSSIFileGetRows(DSSIFile, const char[]);
+PETSC_INTERN void      DSSIFileSetRows(DSSIFile, const char[], PetscInt);
 
   #define DSSI_H5_REAL (PetscDefined(USE_REAL_SINGLE) ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE)
 
@@ -172,22 +172,22 @@ PETSC_INTERN PetscErrorCode DSSIFileWriteVector(DSSIFile, const DSSILayout *, co
 PETSC_INTERN PetscErrorCode DSSIFileReadVector(DSSIFile, const DSSILayout *, const char[], Vec, uint64_t *);
 PETSC_INTERN PetscErrorCode DSSIFileWriteLayout(DSSIFile, const DSSILayout *);
 PETSC_INTERN PetscErrorCode DSSIFileReadLayout(DSSIFile, DSSILayout *);
-PETSC_INTERN PetscBool DSSIFileHasOrdering(DSSIFile, const char[], const char[]);
+PETSC_INTERN PetscBool      DSSIFileHasOrdering(DSSIFile, const char[], const char[]);
 
 /* What a checkpoint holds beside its header. A vector that it lacks is NULL. */
 typedef struct {
   PetscReal         t, dt, step, firstdt;
-  PetscReal seriestime, animationtime; /* of their last rows */
-  PetscReal         lastt, lasth, stages; /* the step that led here; no stages if the next cannot build on it */
-  PetscReal         eventdt, spandt;      /* the steps that PETSc will return to after an event and after a time of the span; 0 if none */
+  PetscReal         seriestime, animationtime; /* of their last rows */
+  PetscReal         lastt, lasth, stages;      /* the step that led here; no stages if the next cannot build on it */
+  PetscReal         eventdt, spandt;           /* the steps that PETSc will return to after an event and after a time of the span; 0 if none */
   PetscReal         spans;
   DSSIStepMemory    steps;
   DSSIControlMemory control;
   DSSISolverHistory solver;
   Vec               state[2], Q;
   Vec               K[DSSI_MAX_STAGES], F, rates[DSSI_CARRIED]; /* of that step; the latter two at its end */
-  Vec probes[2]; /* see numbering.c */
-  DSSITotals totals;
+  Vec               probes[2];                                  /* see numbering.c */
+  DSSITotals        totals;
   Vec              *spanvectors;
   PetscReal        *spantimes;
 } DSSISnapshot;

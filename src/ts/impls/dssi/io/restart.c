@@ -15,7 +15,7 @@ static PetscBool IsComplete(DSSIFiles files, const DSSISnapshot *x)
 
 static PetscErrorCode ReadInternalLayout(DSSIFiles files, DSSIFile file)
 {
-  Vec Q = files->step->internal.Q;
+  Vec             Q     = files->step->internal.Q;
   const PetscBool holds = (PetscBool)(DSSIFileGetRows(file, "q") >= 0);
 
   PetscFunctionBegin;

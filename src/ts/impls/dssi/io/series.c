@@ -84,8 +84,15 @@ static PetscErrorCode AddRow(DSSIFiles files)
   DSSIFile        file      = files->seriesfile;
   const PetscInt  chunkrows = DSSIFileChunkRows(file);
   const PetscBool allocates = (PetscBool)(files->series.rows % chunkrows == 0);
+  PetscMPIInt     size;
 
   PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(file->comm, &size));
+  /* Parallel HDF5 tells the size of a file only until it has written to it. Asking for the last chunk instead would scan them all. */
+  if (allocates && size > 1) {
+    PetscCall(DSSIFileClose(file));
+    PetscCall(DSSIFileOpen(file, file->path, DSSI_FILE_APPEND));
+  }
   if (allocates) PetscCall(DSSIDiskReserve(file, SPARE_BYTES + (int64_t)sizeof(PetscScalar) * chunkrows * file->layout.N * CountDatasets(files)));
   Resize(files, files->series.rows + 1);
   if (allocates) PetscCall(DSSIDiskRecordEnd(file, DSSIFileGetSize(file)));

@@ -25,12 +25,12 @@ PetscErrorCode DSSISnapshotTake(DSSIFiles files, DSSISnapshot *x)
     for (DSSICarriedKind k = 0; k < DSSI_CARRIED; k++)
       if (step->carried[k].old) PetscCall(DSSICarriedGetRate(step, k, ts->ptime, x->rates[k] = step->carried[k].old));
   }
-  x->seriestime  = files->series.open ? files->series.last : PETSC_MIN_REAL;
+  x->seriestime    = files->series.open ? files->series.last : PETSC_MIN_REAL;
   x->animationtime = files->animation.open ? files->animation.last : PETSC_MIN_REAL;
-  x->eventdt     = ts->event ? DSSIEventGetNextStep(ts->event) : 0;
-  x->spandt      = ts->adapt->DSSI_SPAN_STEP;
-  x->spantimes   = spans ? ts->DSSI_SPAN->DSSI_SPAN_WHEN : NULL;
-  x->spanvectors = spans ? ts->DSSI_SPAN->DSSI_SPAN_VECS : NULL;
+  x->eventdt       = ts->event ? DSSIEventGetNextStep(ts->event) : 0;
+  x->spandt        = ts->adapt->DSSI_SPAN_STEP;
+  x->spantimes     = spans ? ts->DSSI_SPAN->DSSI_SPAN_WHEN : NULL;
+  x->spanvectors   = spans ? ts->DSSI_SPAN->DSSI_SPAN_VECS : NULL;
   PetscCall(DSSISolverGetHistory(step->solver, &x->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -109,7 +109,7 @@ static PetscErrorCode RestoreState(DSSIFiles files, const DSSISnapshot *x)
   files->checkpoint.overdue = PETSC_FALSE;
   files->series.continues = files->animation.continues = PETSC_TRUE;
   files->series.due                                    = x->seriestime;
-  files->animation.due = x->animationtime;
+  files->animation.due                                 = x->animationtime;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -68,7 +68,8 @@ PetscErrorCode DSSIStreamAdvance(DSSIFiles files, DSSIStream *stream, const DSSI
     /* Times before the last step, or before a TSReset(), are out of reach */
     const PetscReal next = PetscMax(PetscFloorReal((stream->last - first) / dt + 1e-6) + 1, PetscFloorReal((known - first) / dt));
 
-    PetscCheck(end + dt > end && end - first + dt > end - first, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE, "At time %g, the interval of %g between the rows of %s is lost in rounding: write by steps", (double)end, (double)dt, stream->name);
+    PetscCheck(end + dt > end && end - first + dt > end - first, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE, "At time %g, the interval of %g between the rows of %s is lost in rounding: write by steps", (double)end, (double)dt,
+               stream->name);
     for (PetscInt64 k = (PetscInt64)next; first + (PetscReal)k * dt <= end + Slack(stream); k++)
       if (first + (PetscReal)k * dt >= known) PetscCall(Append(files, stream, ops, first + (PetscReal)k * dt));
   } else if (ts->steps % stream->interval == 0 && end == ts->ptime && end > stream->last) PetscCall(Append(files, stream, ops, end));

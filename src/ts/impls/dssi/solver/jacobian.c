@@ -69,7 +69,7 @@ PetscErrorCode DSSIJacobianKeep(DSSISolver solver)
   PetscCall(Identify(solver, jacobian->id, jacobian->state));
   solver->memory.rate = 0;
   jacobian->probed    = PETSC_FALSE;
-  jacobian->name = 0;
+  jacobian->name      = 0;
   jacobian->t         = eq->t;
   jacobian->shift     = eq->shift;
   for (PetscInt k = 0; k < 3 && jacobian->point[k]; k++) PetscCall(VecCopy(point[k], jacobian->point[k]));

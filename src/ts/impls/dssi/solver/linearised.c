@@ -11,7 +11,7 @@ PetscErrorCode DSSISolverGetOperator(DSSISolver solver, const DSSIEquation *eq, 
   PetscFunctionBegin;
   solver->eq = eq;
   ierr       = DSSISNESInspect(solver);
-  *ready = DSSIJacobianHasShift(solver);
+  *ready     = DSSIJacobianHasShift(solver);
   solver->eq = NULL;
   PetscCall(ierr);
   PetscCall(DSSIProblemHasJacobian(solver, &given));
@@ -31,7 +31,7 @@ static PetscErrorCode Form(DSSISolver solver, PetscInt64 point, PetscBool *forme
 
   PetscFunctionBegin;
   PetscCall(DSSIJacobianIsKept(solver, &kept));
-  *formed = (PetscBool)!(kept && PetscIsCloseAtTol(eq->shift, jacobian->shift, DSSI_SAME_SHIFT, 0) && jacobian->name && (point == DSSI_ANY_POINT || point == jacobian->name));
+  *formed = (PetscBool) !(kept && PetscIsCloseAtTol(eq->shift, jacobian->shift, DSSI_SAME_SHIFT, 0) && jacobian->name && (point == DSSI_ANY_POINT || point == jacobian->name));
   if (!*formed) PetscFunctionReturn(PETSC_SUCCESS);
   DSSISNESExpireLags(solver);
   PetscCall(DSSIProblemEnter(solver));
@@ -65,7 +65,7 @@ PetscErrorCode DSSISolverApplyInverse(DSSISolver solver, const DSSIEquation *eq,
 {
   PetscBool      reuses, known, symmetric;
   PetscInt       iterations, maxits;
-  PetscReal rtol, atol, dtol;
+  PetscReal      rtol, atol, dtol;
   KSP            ksp;
   PetscErrorCode ierr;
 

@@ -187,7 +187,7 @@ PETSC_INTERN PetscErrorCode DSSINewtonSolve(DSSISolver, SNESConvergedReason *);
 
 /* snes.c */
 PETSC_INTERN PetscErrorCode DSSISNESInspect(DSSISolver);
-PETSC_INTERN void DSSISNESExpireLags(DSSISolver);
+PETSC_INTERN void           DSSISNESExpireLags(DSSISolver);
 PETSC_INTERN PetscErrorCode DSSISNESReport(DSSISolver, PetscReal, SNESConvergedReason *);
 PETSC_INTERN PetscErrorCode DSSISNESTest(DSSISolver, const DSSITest *, SNESConvergedReason *);
 PETSC_INTERN PetscErrorCode DSSISNESCheckJacobian(DSSISolver, SNESConvergedReason *);
