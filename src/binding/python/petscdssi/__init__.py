@@ -245,6 +245,11 @@ def set_restart_if_present(ts: TS, file: File) -> None:
     c.call("SetRestartIfPresent", ts, c.path(file))
 
 
+def set_keys(ts: TS, keys: Vec, internal_keys: Vec = None) -> None:
+    """Name the unknowns and the internal variables, so that checkpoints restart on any number of ranks."""
+    c.call("SetKeys", ts, c.handle(keys, "Vec", True), c.handle(internal_keys, "Vec", True))
+
+
 def get_restart(ts: TS) -> str | None:
     """Return the checkpoint to start from."""
     return _name(c.ask("GetRestart", ts, ctypes.c_char_p())[0])
