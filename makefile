@@ -5,7 +5,6 @@ libdir ?= $(prefix)/lib
 includedir ?= $(prefix)/include
 CFLAGS ?= -O2 -g
 FFLAGS ?= -O2
-PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 
 # The .pc file must work from any directory.
 $(foreach name,prefix libdir includedir,$(eval override $(name) := $(abspath $($(name)))))

@@ -1,6 +1,9 @@
-# Finds PETSc: under PETSC_DIR/PETSC_ARCH if given, else through pkg-config.
+# Finds PETSc: under PETSC_DIR/PETSC_ARCH if given, else in the active conda environment, else through pkg-config.
 PKG_CONFIG ?= pkg-config
 
+ifneq ($(wildcard $(CONDA_PREFIX)/conda-meta/petsc-*),)
+PETSC_DIR ?= $(CONDA_PREFIX)
+endif
 ifneq ($(PETSC_DIR),)
 petsc_pc := $(firstword $(wildcard $(addprefix $(PETSC_DIR)/$(PETSC_ARCH)/lib/pkgconfig/,PETSc.pc petsc.pc PETSc64.pc petsc64.pc)))
 ifeq ($(petsc_pc),)
@@ -27,9 +30,12 @@ petsc_cflags += $(call petsc_var,HDF5_INCLUDE)
 hdf5_libs    := $(call petsc_var,HDF5_LIB)
 endif
 
-ifeq ($(origin CC),default)
+# conda sets CC to a compiler that knows nothing of MPI, and has a Python of its own.
+conda := $(wildcard $(petsc_prefix)/conda-meta)
+ifneq ($(conda)$(filter default,$(origin CC)),)
 CC := $(petsc_cc)
 endif
+PYTHON ?= $(firstword $(wildcard $(if $(conda),$(petsc_prefix)/bin/python3) /usr/bin/python3) python3)
 MPIEXEC ?= $(or $(call petsc_var,MPIEXEC),mpiexec)
 
 # The Fortran module needs PETSc's own, and the compiler that made those.

@@ -1,7 +1,8 @@
 # The targets that need PETSc.
 library  := $(BUILD)/lib/libpetscdssi.so
+callback := $(BUILD)/lib/libpetscdssi_python.so
 objects  := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/ts/impls/dssi/*.c src/ts/impls/dssi/*/*.c))
-programs := $(patsubst %.c,$(BUILD)/%,$(wildcard tutorials/*.c tests/*.c))
+programs := $(patsubst %.c,$(BUILD)/%,$(filter-out tests/benchmarks/% tests/common/% tests/sweep/%,$(wildcard tutorials/*.c tests/*/*.c)))
 warnings := -Wall -Wextra -Wshadow -Wno-unused-parameter $(if $(WERROR),-Werror)
 includes := -Iinclude $(patsubst -I%,-isystem %,$(petsc_cflags))
 compile   = $(CC) $(includes) $(CPPFLAGS) $(warnings) $(CFLAGS)
@@ -16,7 +17,7 @@ fortran  := $(if $(petsc_fc),$(BUILD)/lib/libpetscdssi_fortran.a)
 fcompile  = $(petsc_fc) $(filter -I%,$(petsc_cflags)) -ffree-line-length-0 $(FFLAGS) -I$(BUILD)/include
 
 all: $(library) $(fortran)
-programs: $(programs) $(if $(fortran),$(BUILD)/tutorials/ex0f $(BUILD)/tests/fortran)
+programs: $(programs) $(if $(fortran),$(BUILD)/tutorials/ex0f $(BUILD)/tests/binding/fortran)
 
 # Everything is rebuilt when the PETSc or the flags change.
 stamp := $(BUILD)/flags
@@ -26,10 +27,14 @@ $(BUILD)/obj/%.o: %.c $(stamp)
 	@mkdir -p $(@D) && echo "CC $<"
 	@$(compile) -fPIC -fvisibility=hidden -MMD -MP -c $< -o $@
 
-$(library): $(objects)
+$(library): $(objects) | $(callback)
 	@mkdir -p $(@D) && echo "LD $@"
 	@$(CC) -shared -Wl,-soname,$(@F).$(major) $(LDFLAGS) $^ $(petsc_libs) $(hdf5_libs) -o $@.$(version)
 	@ln -sf $(@F).$(version) $@.$(major) && ln -sf $(@F).$(version) $@
+
+$(callback): src/binding/python/callbacks.c $(stamp)
+	@mkdir -p $(@D) && echo "CC $<"
+	@$(compile) -fPIC -shared $< -o $@
 
 $(BUILD)/obj/tutorials/common.a: $(shared)
 	@$(AR) rcs $@ $^
@@ -44,9 +49,9 @@ $(BUILD)/lib/libpetscdssi_fortran.a: src/binding/fortran/petscdssi.F90 $(stamp)
 
 $(BUILD)/%: %.F90 $(fortran) | $(library)
 	@mkdir -p $(@D) && echo "FC $<"
-	@$(fcompile) $(LDFLAGS) $^ -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(petsc_libs) -o $@
+	@$(fcompile) -J$(@D) $(LDFLAGS) $^ -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpetscdssi $(petsc_libs) -o $@
 
--include $(objects:.o=.d) $(shared:.o=.d) $(wildcard $(BUILD)/tutorials/*.d $(BUILD)/tests/*.d $(BUILD)/tests/*/*.d)
+-include $(objects:.o=.d) $(shared:.o=.d) $(wildcard $(BUILD)/tutorials/*.d $(BUILD)/tests/*/*.d)
 
 run: $(library) $(BUILD)/tutorials/ex1
 	@$(environment) config/mpirun.sh $(or $(NP),2) $(BUILD)/tutorials/ex1 $(ARGS)
@@ -74,14 +79,14 @@ lint: $(library)
 install: all
 	install -d '$(DESTDIR)$(includedir)' '$(DESTDIR)$(libdir)/pkgconfig'
 	install -m 644 include/petsctsdssi.h '$(DESTDIR)$(includedir)'
-	install -m 755 $(library).$(version) '$(DESTDIR)$(libdir)'
+	install -m 755 $(library).$(version) $(callback) '$(DESTDIR)$(libdir)'
 	cp -P $(library) $(library).$(major) '$(DESTDIR)$(libdir)'
 	$(if $(fortran),install -m 644 $(fortran) '$(DESTDIR)$(libdir)' && install -m 644 $(BUILD)/include/petscdssi.mod '$(DESTDIR)$(includedir)')
 	sed -e 's|@prefix@|$(prefix)|;s|@libdir@|$(libdir)|;s|@includedir@|$(includedir)|;s|@version@|$(version)|;s|@cc@|$(CC)|' \
 	  -e 's|@petsc_cflags@|$(petsc_cflags)|;s|@petsc_libs@|$(petsc_libs)|' config/petscdssi.pc.in > '$(DESTDIR)$(libdir)/pkgconfig/petscdssi.pc'
 
 uninstall:
-	rm -f '$(DESTDIR)$(includedir)/petsctsdssi.h' '$(DESTDIR)$(libdir)/pkgconfig/petscdssi.pc' '$(DESTDIR)$(libdir)'/libpetscdssi.so*
+	rm -f '$(DESTDIR)$(includedir)/petsctsdssi.h' '$(DESTDIR)$(libdir)/pkgconfig/petscdssi.pc' '$(DESTDIR)$(libdir)'/libpetscdssi.so* '$(DESTDIR)$(libdir)/$(notdir $(callback))'
 	rm -f '$(DESTDIR)$(includedir)/petscdssi.mod' '$(DESTDIR)$(libdir)/libpetscdssi_fortran.a'
 
 # The benchmarks run against ARKODE where SUNDIALS was built for this PETSc.

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs the tests whose name matches the pattern in $1. Called by `make test`.
 #
-# A test is a script tests/test_*.sh, or one line of the TEST block of a program under tests or tutorials:
+# A test is a script tests/*/test_*.sh, or one line of the TEST block of a program under tests or tutorials:
 #   RANKS [FEATURE...]: [OPTIONS]
 # It passes if it exits with 0 and leaks no PETSc memory. Status 200 skips it.
 set -uo pipefail
@@ -12,8 +12,8 @@ export ROOT
 
 list() {
   local file
-  for file in tests/test_*.sh; do [ ! -f "$file" ] || echo "$file"; done
-  for file in tests/*.c tutorials/*.c; do
+  for file in tests/*/test_*.sh; do [ ! -f "$file" ] || echo "$file"; done
+  for file in tests/*/*.c tutorials/*.c; do
     [ ! -f "$file" ] || sed -n "\|^/\*TEST|,\|^TEST\*/|s|^ *\([0-9].*:.*\)|${file%.c} \1|p" "$file"
   done
 }
@@ -22,8 +22,8 @@ run_program() {
   local head options
   read -ra head <<<"${1%%:*}"
   read -ra options <<<"${1#*:}"
-  # shellcheck source=tests/common.sh
-  . "$ROOT/tests/common.sh"
+  # shellcheck source=tests/common/common.sh
+  . "$ROOT/tests/common/common.sh"
   require "${head[@]:2}"
   timeout 600 "$ROOT/config/mpirun.sh" "${head[1]}" "$BUILD/${head[0]}" "${options[@]//\$ROOT/$ROOT}" -malloc_dump
 }

@@ -1,6 +1,7 @@
 """Elastodynamics in FEniCSx: a bar, fixed at one end, rings in its first axial mode.
 
 With Poisson's ratio 0 that mode is known, and the run fails unless the tip follows it.
+It only multiplies constant matrices. For a nonlinear form or a moving support, start from ex13.py.
 """
 
 import sys
@@ -59,6 +60,8 @@ ts.getSNES().getKSP().getPC().setType("redundant")
 ts.setFromOptions()
 ts.solve(u)
 
-tip, exact = u.max()[1], np.cos(np.pi / 2 * ts.getTime())
+nodes = u.array_r.reshape(-1, 3)
+at_end = nodes[np.isclose(space.tabulate_dof_coordinates()[: len(nodes), 0], 1), 0]
+tip, exact = bar.comm.allreduce(at_end.sum()) / bar.comm.allreduce(len(at_end)), np.cos(np.pi / 2 * ts.getTime())
 PETSc.Sys.Print(f"Tip: {tip:.4f}, exact {exact:.4f}; set-ups {petscdssi.get_counts(ts)[0]}")
 sys.exit(int(abs(tip - exact) > 1e-3))

@@ -1,6 +1,7 @@
 """The response of your own structure to a ground motion: M u'' + C u' + K u = -M r a(t), with u relative to the ground.
 
   ex4.py -mass M.mtx -stiffness K.mtx -motion FILE [options]
+  ex4.py [options]   a built-in example: ten storeys, under a synthetic ground motion
 
   -motion FILE       two columns of text or CSV (time in s, acceleration), or a PEER AT2 record
   -interval DT       the time between samples, if the record holds accelerations alone
@@ -31,6 +32,10 @@ import scipy.sparse.linalg
 from matplotlib.figure import Figure
 from modal import superpose
 from readers import Array, InputError, Sparse, read_matrix, read_motion
+
+if "-help" in sys.argv:
+    print(__doc__)
+    sys.exit()
 
 # In a checkout, the package need not be installed.
 if not importlib.util.find_spec("petscdssi"):
@@ -72,14 +77,27 @@ def check_options() -> None:
         name = word.lstrip("-")
         if word[0] == "-" and name[:1].isalpha() and name not in OWN.split():
             if name.split("_")[0] not in [*PETSCS.split(), "redundant"]:
-                raise InputError(f"there is no option {word}; run ex4.py alone for the list")
+                raise InputError(f"there is no option {word}; ex4.py -help has the list")
+
+
+def example_structure() -> dict[str, Sparse]:
+    """Return a shear building of ten storeys, with a period of about 1 s."""
+    stiffness = scipy.sparse.diags([[-1.0] * 9, [2.0] * 9 + [1.0], [-1.0] * 9], [-1, 0, 1], format="csr")
+    return {"stiffness": 1.8e8 * stiffness, "mass": 1e5 * scipy.sparse.identity(10, format="csr")}
+
+
+def example_motion() -> tuple[Array, Array]:
+    """Return a burst whose frequency falls from 4 Hz to 0, in m/s^2."""
+    t = np.linspace(0, 10, 501, dtype=np.float64)
+    return t, np.asarray(3 * np.sin(np.pi * t / 10) ** 2 * np.sin(2 * np.pi * t * (4 - 0.2 * t)), dtype=np.float64)
 
 
 def read_structure() -> tuple[list[Sparse], Array]:
     """Return [M, C, K] and the load -M r. Every rank reads the files, and so meets the same errors."""
-    stiffness = read_matrix(options["stiffness"])
+    names = ("stiffness", "mass", "damping", "influence")
+    given = {**example_structure(), **{name: read_matrix(options[name]) for name in names if name in options}}
+    stiffness = given.pop("stiffness")
     n = stiffness.shape[0]
-    given = {name: read_matrix(options[name]) for name in ("mass", "damping", "influence") if name in options}
     for name, matrix in {"stiffness": stiffness, **given}.items():
         shape = (n, 1 if name == "influence" else n)
         if matrix.shape != shape:
@@ -197,8 +215,8 @@ def plot(record: tuple[Array, Array], times: Array, response: Array, exact: Arra
 
 def main() -> None:
     """Read, integrate, and report from rank 0."""
-    if not all(name in options for name in ("mass", "stiffness", "motion")):
-        raise InputError(f"-mass, -stiffness and -motion are required.\n\n{__doc__}")
+    if len({name in options for name in ("mass", "stiffness", "motion")}) > 1:
+        raise InputError(f"give all of -mass, -stiffness and -motion, or none for the example.\n\n{__doc__}")
     for name in ("mass", "stiffness", "damping", "influence", "motion", "plot", "output", "plugin"):
         if name in options and not options[name]:
             raise InputError(f"-{name} takes a file name")
@@ -208,9 +226,10 @@ def main() -> None:
     check_options()
     matrices, load = read_structure()
     scale, interval = (option(name, 1) if name in options else None for name in ("scale", "interval"))
-    record = read_motion(options["motion"], scale, interval, options["component"] if "component" in options else None)
+    component = options["component"] if "component" in options else None
+    record = read_motion(options["motion"], scale, interval, component) if "motion" in options else example_motion()
     dof = choose_dof(matrices[2], load)
-    units = "after -scale" if "scale" in options else "m/s^2, read as g"
+    units = "after -scale" if "scale" in options else "m/s^2, read as g" if "motion" in options else "m/s^2, built in"
     PETSc.Sys.Print(f"Unknowns: {len(load)}")
     PETSc.Sys.Print(
         f"Record: {len(record[0])} samples to t = {record[0][-1]:g}, peak {abs(record[1]).max():.6g} {units}"

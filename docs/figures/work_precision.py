@@ -1,8 +1,8 @@
 """Draws the work-precision plot from the output of `make bench`. Usage: work_precision.py DIRECTORY"""
 
-import itertools
 import sys
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 
@@ -39,15 +39,18 @@ def main(directory: Path) -> None:
     axes = list(grid.flat)
     for unused in axes[len(panels) :]:
         unused.remove()
-    colours: dict[str, str] = {}
+    # A stepper has one look in all panels. Ours are solid and in colour; the peers are dashed and grey.
+    ours: dict[str, dict[str, Any]] = {}
+    peers: dict[str, dict[str, Any]] = {}
     for axis, (title, pattern) in zip(axes, panels.items(), strict=False):
-        ours = itertools.cycle("osD^vx")
         for name, line in read_lines(sorted(directory.glob(pattern))).items():
             solves, errors = zip(*line, strict=True)
             if name.startswith("dssi"):
-                axis.loglog(solves, errors, color="black", marker=next(ours), markersize=4, label=name)
+                look = ours.setdefault(name, {"color": f"C{len(ours)}", "marker": "o", "linewidth": 2})
             else:
-                axis.loglog(solves, errors, "--.", color=colours.setdefault(name, f"C{len(colours)}"), label=name)
+                grey, marker = str(0.25 * (len(peers) % 3)), "sD^v<>xP*+hd"[len(peers) % 12]
+                look = peers.setdefault(name, {"color": grey, "marker": marker, "linestyle": "--", "linewidth": 0.8})
+            axis.loglog(solves, errors, markersize=4, label=name, **look)
         axis.set(title=title, xlabel="linear solves", ylim=(3e-9, 1e-1))
         axis.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axis.xaxis.set_major_formatter(ticker.ScalarFormatter())

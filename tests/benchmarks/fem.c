@@ -1,6 +1,6 @@
-static char help[] = "The cost of dssi and of tuned peers for errors of 1e-2 to 1e-4, on the six problems of tests/fem. bench.sh reads the output.\n";
+static char help[] = "The cost of dssi and of tuned peers for errors of 1e-2 to 1e-4, on the six problems of tests/common/fem. bench.sh reads the output.\n";
 
-#include "../fem/models.h"
+#include "../common/fem/models.h"
 
 #define OURS   "-carry -ts_dssi_s "
 #define ALPHA2 "-ts_type alpha2 -ts_alpha_radius 0.8"

@@ -6,7 +6,7 @@
 #pragma once
 
 #include <petscdmda.h>
-#include "../testing.h"
+#include "../common/testing.h"
 
 #define DIRECT "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps"
 #define CG     "-ksp_type cg -pc_type jacobi"

@@ -4,7 +4,7 @@ module petscdssi
   use, intrinsic :: iso_c_binding
   use petscts
   implicit none
-  private :: Handle, CopyName
+  private :: Handle, AsTS, AsVec, AsMat, CopyName
 
   character(*), parameter :: TSDSSI = 'dssi'
   enum, bind(C)
@@ -44,6 +44,21 @@ module petscdssi
       Mat :: P
       PetscErrorCode :: ierr
     end subroutine
+    subroutine TSDSSICostIntegrandFn(ts, t, U, V, R, ierr)
+      import
+      TS :: ts
+      PetscReal :: t
+      Vec :: U, V, R
+      PetscErrorCode :: ierr
+    end subroutine
+    subroutine TSDSSICostJacobianFn(ts, t, U, V, DRDU, DRDV, DRDP, ierr)
+      import
+      TS :: ts
+      PetscReal :: t
+      Vec :: U, V
+      Mat :: DRDU, DRDV, DRDP
+      PetscErrorCode :: ierr
+    end subroutine
     subroutine TSDSSIUpdateFn(ts, t, dt, U, V, Qold, Qnew, ierr)
       import
       TS :: ts
@@ -52,6 +67,94 @@ module petscdssi
       PetscErrorCode :: ierr
     end subroutine
   end interface
+
+  ! The signatures that several C functions share
+  abstract interface
+    integer(c_int) function SetReal(ts, x) bind(C)
+      import
+      integer(c_intptr_t), value :: ts
+      PetscReal, value :: x
+    end function
+    integer(c_int) function GetReal(ts, x) bind(C)
+      import
+      integer(c_intptr_t), value :: ts
+      PetscReal :: x
+    end function
+    integer(c_int) function SetEnum(ts, x) bind(C)
+      import
+      integer(c_intptr_t), value :: ts
+      integer(c_int), value :: x
+    end function
+    integer(c_int) function GetEnum(ts, x) bind(C)
+      import
+      integer(c_intptr_t), value :: ts
+      integer(c_int) :: x
+    end function
+    integer(c_int) function GetIntegers(ts, x, y) bind(C)
+      import
+      integer(c_intptr_t), value :: ts
+      PetscInt :: x, y
+    end function
+    integer(c_int) function WithObject(ts, object) bind(C)
+      import
+      integer(c_intptr_t), value :: ts, object
+    end function
+    integer(c_int) function SetCallback(ts, object, func, ctx) bind(C)
+      import
+      integer(c_intptr_t), value :: ts, object
+      type(c_funptr), value :: func, ctx
+    end function
+    integer(c_int) function SetFile(ts, file) bind(C)
+      import
+      integer(c_intptr_t), value :: ts
+      character(kind=c_char) :: file(*)
+    end function
+    integer(c_int) function SetStream(ts, file, interval, dt, acceleration) bind(C)
+      import
+      integer(c_intptr_t), value :: ts
+      character(kind=c_char) :: file(*)
+      PetscInt, value :: interval
+      PetscReal, value :: dt
+      integer(c_int), value :: acceleration
+    end function
+    integer(c_int) function GetStream(ts, file, interval, dt, acceleration) bind(C)
+      import
+      integer(c_intptr_t), value :: ts
+      type(c_ptr) :: file
+      PetscInt :: interval
+      PetscReal :: dt
+      integer(c_int) :: acceleration
+    end function
+  end interface
+  private :: SetReal, GetReal, SetEnum, GetEnum, GetIntegers, WithObject, SetCallback, SetFile, SetStream, GetStream
+
+  procedure(SetReal), bind(C, name='TSDSSISetRadius') :: cSetRadius
+  procedure(SetReal), bind(C, name='TSDSSISetGamma1') :: cSetGamma1
+  procedure(SetReal), bind(C, name='TSDSSISetVelocityTolerance') :: cSetVelocityTolerance
+  procedure(GetReal), bind(C, name='TSDSSIGetRadius') :: cGetRadius
+  procedure(GetReal), bind(C, name='TSDSSIGetGamma1') :: cGetGamma1
+  procedure(GetReal), bind(C, name='TSDSSIGetVelocityTolerance') :: cGetVelocityTolerance
+  procedure(GetReal), bind(C, name='TSDSSIGetStabilityAngle') :: cGetStabilityAngle
+  procedure(SetEnum), bind(C, name='TSDSSISetMember') :: cSetMember
+  procedure(SetEnum), bind(C, name='TSDSSISetNodes') :: cSetNodes
+  procedure(SetEnum), bind(C, name='TSDSSISetReuse') :: cSetReuse
+  procedure(SetEnum), bind(C, name='TSDSSISetLoadCorrection') :: cSetLoadCorrection
+  procedure(GetEnum), bind(C, name='TSDSSIGetMember') :: cGetMember
+  procedure(GetEnum), bind(C, name='TSDSSIGetNodes') :: cGetNodes
+  procedure(GetEnum), bind(C, name='TSDSSIGetReuse') :: cGetReuse
+  procedure(GetEnum), bind(C, name='TSDSSIGetLoadCorrection') :: cGetLoadCorrection
+  procedure(GetIntegers), bind(C, name='TSDSSIGetOrder') :: cGetOrder
+  procedure(GetIntegers), bind(C, name='TSDSSIGetCounts') :: cGetCounts
+  procedure(WithObject), bind(C, name='TSDSSIGetAcceleration') :: cGetAcceleration
+  procedure(WithObject), bind(C, name='TSDSSISetVelocitySensitivities') :: cSetVelocitySensitivities
+  procedure(SetCallback), bind(C, name='TSDSSISetI2JacobianP') :: cSetI2JacobianP
+  procedure(SetCallback), bind(C, name='TSDSSISetInternalVariables') :: cSetInternalVariables
+  procedure(SetFile), bind(C, name='TSDSSISetRestart') :: cSetRestart
+  procedure(SetFile), bind(C, name='TSDSSISetRestartIfPresent') :: cSetRestartIfPresent
+  procedure(SetStream), bind(C, name='TSDSSISetMonitorHDF5') :: cSetMonitorHDF5
+  procedure(SetStream), bind(C, name='TSDSSISetMonitorVTK') :: cSetMonitorVTK
+  procedure(GetStream), bind(C, name='TSDSSIGetMonitorHDF5') :: cGetMonitorHDF5
+  procedure(GetStream), bind(C, name='TSDSSIGetMonitorVTK') :: cGetMonitorVTK
 
   interface
     integer(c_int) function cRegister() bind(C, name='TSDSSIRegister')
@@ -73,16 +176,6 @@ module petscdssi
       PetscInt :: s
       type(c_ptr) :: A, b, c
     end function
-    integer(c_int) function cSetI2JacobianP(ts, P, func, ctx) bind(C, name='TSDSSISetI2JacobianP')
-      import
-      integer(c_intptr_t), value :: ts, P
-      type(c_funptr), value :: func, ctx
-    end function
-    integer(c_int) function cSetInternalVariables(ts, Q, func, ctx) bind(C, name='TSDSSISetInternalVariables')
-      import
-      integer(c_intptr_t), value :: ts, Q
-      type(c_funptr), value :: func, ctx
-    end function
     integer(c_int) function cGetInternalVariables(ts, Qold, dt) bind(C, name='TSDSSIGetInternalVariables')
       import
       integer(c_intptr_t), value :: ts
@@ -99,144 +192,29 @@ module petscdssi
       integer(c_intptr_t), value :: ts
       PetscInt :: s
     end function
-    integer(c_int) function cSetRadius(ts, rho) bind(C, name='TSDSSISetRadius')
-      import
-      integer(c_intptr_t), value :: ts
-      PetscReal, value :: rho
-    end function
-    integer(c_int) function cGetRadius(ts, rho) bind(C, name='TSDSSIGetRadius')
-      import
-      integer(c_intptr_t), value :: ts
-      PetscReal :: rho
-    end function
-    integer(c_int) function cSetMember(ts, member) bind(C, name='TSDSSISetMember')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_int), value :: member
-    end function
-    integer(c_int) function cGetMember(ts, member) bind(C, name='TSDSSIGetMember')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_int) :: member
-    end function
-    integer(c_int) function cSetGamma1(ts, gamma1) bind(C, name='TSDSSISetGamma1')
-      import
-      integer(c_intptr_t), value :: ts
-      PetscReal, value :: gamma1
-    end function
-    integer(c_int) function cGetGamma1(ts, gamma1) bind(C, name='TSDSSIGetGamma1')
-      import
-      integer(c_intptr_t), value :: ts
-      PetscReal :: gamma1
-    end function
-    integer(c_int) function cSetNodes(ts, nodes) bind(C, name='TSDSSISetNodes')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_int), value :: nodes
-    end function
-    integer(c_int) function cGetNodes(ts, nodes) bind(C, name='TSDSSIGetNodes')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_int) :: nodes
-    end function
-    integer(c_int) function cSetReuse(ts, reuse) bind(C, name='TSDSSISetReuse')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_int), value :: reuse
-    end function
-    integer(c_int) function cGetReuse(ts, reuse) bind(C, name='TSDSSIGetReuse')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_int) :: reuse
-    end function
-    integer(c_int) function cSetLoadCorrection(ts, choice) bind(C, name='TSDSSISetLoadCorrection')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_int), value :: choice
-    end function
-    integer(c_int) function cGetLoadCorrection(ts, choice) bind(C, name='TSDSSIGetLoadCorrection')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_int) :: choice
-    end function
-    integer(c_int) function cSetVelocityTolerance(ts, atol) bind(C, name='TSDSSISetVelocityTolerance')
-      import
-      integer(c_intptr_t), value :: ts
-      PetscReal, value :: atol
-    end function
-    integer(c_int) function cGetVelocityTolerance(ts, atol) bind(C, name='TSDSSIGetVelocityTolerance')
-      import
-      integer(c_intptr_t), value :: ts
-      PetscReal :: atol
-    end function
     integer(c_int) function cSetGamma(ts, s, gamma) bind(C, name='TSDSSISetGamma')
       import
       integer(c_intptr_t), value :: ts
       PetscInt, value :: s
       PetscReal :: gamma(*)
     end function
-    integer(c_int) function cGetOrder(ts, linear, nonlinear) bind(C, name='TSDSSIGetOrder')
-      import
-      integer(c_intptr_t), value :: ts
-      PetscInt :: linear
-      PetscInt :: nonlinear
-    end function
-    integer(c_int) function cGetStabilityAngle(ts, angle) bind(C, name='TSDSSIGetStabilityAngle')
-      import
-      integer(c_intptr_t), value :: ts
-      PetscReal :: angle
-    end function
     integer(c_int) function cComputeSpectralProperties(ts, omegadt, xi, radius, damping, period) bind(C, name='TSDSSIComputeSpectralProperties')
       import
       integer(c_intptr_t), value :: ts
-      PetscReal, value :: omegadt
-      PetscReal, value :: xi
-      PetscReal :: radius
-      PetscReal :: damping
-      PetscReal :: period
+      PetscReal, value :: omegadt, xi
+      PetscReal :: radius, damping, period
     end function
     integer(c_int) function cComputeMaxTimeStep(ts, omega, xi, periodtol, amplitudetol, dt) bind(C, name='TSDSSIComputeMaxTimeStep')
       import
       integer(c_intptr_t), value :: ts
-      PetscReal, value :: omega
-      PetscReal, value :: xi
-      PetscReal, value :: periodtol
-      PetscReal, value :: amplitudetol
+      PetscReal, value :: omega, xi, periodtol, amplitudetol
       PetscReal :: dt
-    end function
-    integer(c_int) function cGetCounts(ts, setups, solves) bind(C, name='TSDSSIGetCounts')
-      import
-      integer(c_intptr_t), value :: ts
-      PetscInt :: setups
-      PetscInt :: solves
     end function
     integer(c_int) function cInterpolate(ts, t, U, V) bind(C, name='TSDSSIInterpolate')
       import
       integer(c_intptr_t), value :: ts
       PetscReal, value :: t
-      integer(c_intptr_t), value :: U
-      integer(c_intptr_t), value :: V
-    end function
-    integer(c_int) function cGetAcceleration(ts, A) bind(C, name='TSDSSIGetAcceleration')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_intptr_t), value :: A
-    end function
-    integer(c_int) function cSetMonitorHDF5(ts, file, interval, dt, acceleration) bind(C, name='TSDSSISetMonitorHDF5')
-      import
-      integer(c_intptr_t), value :: ts
-      character(kind=c_char) :: file(*)
-      PetscInt, value :: interval
-      PetscReal, value :: dt
-      integer(c_int), value :: acceleration
-    end function
-    integer(c_int) function cSetMonitorVTK(ts, file, interval, dt, acceleration) bind(C, name='TSDSSISetMonitorVTK')
-      import
-      integer(c_intptr_t), value :: ts
-      character(kind=c_char) :: file(*)
-      PetscInt, value :: interval
-      PetscReal, value :: dt
-      integer(c_int), value :: acceleration
+      integer(c_intptr_t), value :: U, V
     end function
     integer(c_int) function cSetCheckpoint(ts, file, interval) bind(C, name='TSDSSISetCheckpoint')
       import
@@ -244,48 +222,17 @@ module petscdssi
       character(kind=c_char) :: file(*)
       PetscInt, value :: interval
     end function
-    integer(c_int) function cSetRestart(ts, file) bind(C, name='TSDSSISetRestart')
-      import
-      integer(c_intptr_t), value :: ts
-      character(kind=c_char) :: file(*)
-    end function
-    integer(c_int) function cSetRestartIfPresent(ts, file) bind(C, name='TSDSSISetRestartIfPresent')
-      import
-      integer(c_intptr_t), value :: ts
-      character(kind=c_char) :: file(*)
-    end function
     integer(c_int) function cSetVelocityCostGradients(ts, numcost, lambda) bind(C, name='TSDSSISetVelocityCostGradients')
       import
       integer(c_intptr_t), value :: ts
       PetscInt, value :: numcost
       integer(c_intptr_t) :: lambda(*)
     end function
-    integer(c_int) function cSetVelocitySensitivities(ts, S) bind(C, name='TSDSSISetVelocitySensitivities')
-      import
-      integer(c_intptr_t), value :: ts
-      integer(c_intptr_t), value :: S
-    end function
     integer(c_int) function cGetGamma(ts, s, gamma) bind(C, name='TSDSSIGetGamma')
       import
       integer(c_intptr_t), value :: ts
       PetscInt :: s
       type(c_ptr) :: gamma
-    end function
-    integer(c_int) function cGetMonitorHDF5(ts, file, interval, dt, acceleration) bind(C, name='TSDSSIGetMonitorHDF5')
-      import
-      integer(c_intptr_t), value :: ts
-      type(c_ptr) :: file
-      PetscInt :: interval
-      PetscReal :: dt
-      integer(c_int) :: acceleration
-    end function
-    integer(c_int) function cGetMonitorVTK(ts, file, interval, dt, acceleration) bind(C, name='TSDSSIGetMonitorVTK')
-      import
-      integer(c_intptr_t), value :: ts
-      type(c_ptr) :: file
-      PetscInt :: interval
-      PetscReal :: dt
-      integer(c_int) :: acceleration
     end function
     integer(c_int) function cGetCheckpoint(ts, file, interval) bind(C, name='TSDSSIGetCheckpoint')
       import
@@ -298,7 +245,25 @@ module petscdssi
       integer(c_intptr_t), value :: ts
       type(c_ptr) :: file
     end function
+    integer(c_int) function cSetKeys(ts, keys, internalkeys) bind(C, name='TSDSSISetKeys')
+      import
+      integer(c_intptr_t), value :: ts, keys, internalkeys
+    end function
+    integer(c_int) function cSetCostIntegrand(ts, func, DRDU, DRDV, DRDP, jacobian, ctx) bind(C, name='TSDSSISetCostIntegrand')
+      import
+      integer(c_intptr_t), value :: ts, DRDU, DRDV, DRDP
+      type(c_funptr), value :: func, jacobian
+      type(c_ptr), value :: ctx
+    end function
   end interface
+
+  ! A cost integrand and its Jacobian share one context. Each pair that a program has set is kept here, once.
+  type, private :: Integrand
+    procedure(TSDSSICostIntegrandFn), pointer, nopass :: func => null()
+    procedure(TSDSSICostJacobianFn), pointer, nopass :: jacobian => null()
+    type(Integrand), pointer :: next => null()
+  end type
+  type(Integrand), pointer, private :: integrands => null()
 
 contains
 
@@ -306,6 +271,23 @@ contains
   integer(c_intptr_t) function Handle(v)
     PetscFortranAddr, intent(in) :: v
     Handle = max(v, 0_c_intptr_t)
+  end function
+
+  TS function AsTS(address)
+    integer(c_intptr_t), intent(in) :: address
+    AsTS%v = address
+  end function
+
+  Vec function AsVec(address)
+    integer(c_intptr_t), intent(in) :: address
+    AsVec = PETSC_NULL_VEC
+    if (address /= 0) AsVec%v = address
+  end function
+
+  Mat function AsMat(address)
+    integer(c_intptr_t), intent(in) :: address
+    AsMat = PETSC_NULL_MAT
+    if (address /= 0) AsMat%v = address
   end function
 
   subroutine TSDSSIRegister(ierr)
@@ -330,18 +312,15 @@ contains
     c = values
   end subroutine
 
-  ! The user's subroutine travels as the context
+  ! The user's subroutine travels as the context. It gets an error code of 0, as from PETSc's own wrappers.
   integer(c_int) function CallFunction(ts, t, U, V, A, F, ctx) bind(C, name='petscdssi_callfunction')
     integer(c_intptr_t), value :: ts, U, V, A, F
     PetscReal, value :: t
     type(c_funptr), value :: ctx
     procedure(TSDSSII2FunctionFn), pointer :: func
-    TS :: stepper
-    Vec :: vectors(4)
-    stepper%v = ts
-    vectors%v = [U, V, A, F]
     call c_f_procpointer(ctx, func)
-    call func(stepper, t, vectors(1), vectors(2), vectors(3), vectors(4), CallFunction)
+    CallFunction = 0
+    call func(AsTS(ts), t, AsVec(U), AsVec(V), AsVec(A), AsVec(F), CallFunction)
   end function
 
   integer(c_int) function CallJacobian(ts, t, U, V, A, shiftV, shiftA, J, P, ctx) bind(C, name='petscdssi_calljacobian')
@@ -349,14 +328,9 @@ contains
     PetscReal, value :: t, shiftV, shiftA
     type(c_funptr), value :: ctx
     procedure(TSDSSII2JacobianFn), pointer :: func
-    TS :: stepper
-    Vec :: vectors(3)
-    Mat :: matrices(2)
-    stepper%v = ts
-    vectors%v = [U, V, A]
-    matrices%v = [J, P]
     call c_f_procpointer(ctx, func)
-    call func(stepper, t, vectors(1), vectors(2), vectors(3), shiftV, shiftA, matrices(1), matrices(2), CallJacobian)
+    CallJacobian = 0
+    call func(AsTS(ts), t, AsVec(U), AsVec(V), AsVec(A), shiftV, shiftA, AsMat(J), AsMat(P), CallJacobian)
   end function
 
   ! TSSetI2Function() and TSSetI2Jacobian(), which PETSc's Fortran interface lacks
@@ -375,14 +349,9 @@ contains
     PetscReal, value :: t
     type(c_funptr), value :: ctx
     procedure(TSDSSII2JacobianPFn), pointer :: func
-    TS :: stepper
-    Vec :: vectors(3)
-    Mat :: matrix
-    stepper%v = ts
-    vectors%v = [U, V, A]
-    matrix%v = P
     call c_f_procpointer(ctx, func)
-    call func(stepper, t, vectors(1), vectors(2), vectors(3), matrix, CallJacobianP)
+    CallJacobianP = 0
+    call func(AsTS(ts), t, AsVec(U), AsVec(V), AsVec(A), AsMat(P), CallJacobianP)
   end function
 
   subroutine TSDSSISetI2JacobianP(ts, P, func, ierr)
@@ -398,14 +367,9 @@ contains
     PetscReal, value :: t, dt
     type(c_funptr), value :: ctx
     procedure(TSDSSIUpdateFn), pointer :: func
-    TS :: stepper
-    Vec :: vectors(4)
-    stepper%v = ts
-    vectors%v = [U, V, Qold, Qnew]
-    if (V == 0) vectors(2) = PETSC_NULL_VEC
     call c_f_procpointer(ctx, func)
     CallUpdate = 0
-    call func(stepper, t, dt, vectors(1), vectors(2), vectors(3), vectors(4), CallUpdate)
+    call func(AsTS(ts), t, dt, AsVec(U), AsVec(V), AsVec(Qold), AsVec(Qnew), CallUpdate)
   end function
 
   subroutine TSDSSISetInternalVariables(ts, Q, update, ierr)
@@ -422,6 +386,62 @@ contains
     PetscReal, intent(out) :: dt
     PetscErrorCode, intent(out) :: ierr
     ierr = cGetInternalVariables(ts%v, Qold%v, dt)
+  end subroutine
+
+  integer(c_int) function CallIntegrand(ts, t, U, V, R, ctx) bind(C, name='petscdssi_callintegrand')
+    integer(c_intptr_t), value :: ts, U, V, R
+    PetscReal, value :: t
+    type(c_ptr), value :: ctx
+    type(Integrand), pointer :: pair
+    call c_f_pointer(ctx, pair)
+    CallIntegrand = 0
+    call pair%func(AsTS(ts), t, AsVec(U), AsVec(V), AsVec(R), CallIntegrand)
+  end function
+
+  integer(c_int) function CallCostJacobian(ts, t, U, V, DRDU, DRDV, DRDP, ctx) bind(C, name='petscdssi_callcostjacobian')
+    integer(c_intptr_t), value :: ts, U, V, DRDU, DRDV, DRDP
+    PetscReal, value :: t
+    type(c_ptr), value :: ctx
+    type(Integrand), pointer :: pair
+    call c_f_pointer(ctx, pair)
+    CallCostJacobian = 0
+    call pair%jacobian(AsTS(ts), t, AsVec(U), AsVec(V), AsMat(DRDU), AsMat(DRDV), AsMat(DRDP), CallCostJacobian)
+  end function
+
+  ! For the integrals alone, give null matrices, leave out jacobian, and name ierr
+  subroutine TSDSSISetCostIntegrand(ts, func, DRDU, DRDV, DRDP, jacobian, ierr)
+    TS, intent(in) :: ts
+    procedure(TSDSSICostIntegrandFn) :: func
+    Mat, intent(in) :: DRDU, DRDV, DRDP
+    procedure(TSDSSICostJacobianFn), optional :: jacobian
+    PetscErrorCode, intent(out) :: ierr
+    type(Integrand), pointer :: pair
+    type(c_funptr) :: gradients
+    pair => integrands
+    do while (associated(pair))
+      if (associated(pair%func, func) .and. .not. present(jacobian)) exit
+      if (associated(pair%func, func)) then
+        if (associated(pair%jacobian, jacobian)) exit
+      end if
+      pair => pair%next
+    end do
+    if (.not. associated(pair)) then
+      allocate (pair)
+      pair%func => func
+      if (present(jacobian)) pair%jacobian => jacobian
+      pair%next => integrands
+      integrands => pair
+    end if
+    gradients = c_null_funptr
+    if (present(jacobian)) gradients = c_funloc(CallCostJacobian)
+    ierr = cSetCostIntegrand(ts%v, c_funloc(CallIntegrand), Handle(DRDU%v), Handle(DRDV%v), Handle(DRDP%v), gradients, c_loc(pair))
+  end subroutine
+
+  subroutine TSDSSISetKeys(ts, keys, internalkeys, ierr)
+    TS, intent(in) :: ts
+    Vec, intent(in) :: keys, internalkeys
+    PetscErrorCode, intent(out) :: ierr
+    ierr = cSetKeys(ts%v, Handle(keys%v), Handle(internalkeys%v))
   end subroutine
 
   subroutine TSDSSISetSubSteps(ts, s, ierr)
@@ -546,8 +566,7 @@ contains
 
   subroutine TSDSSIGetOrder(ts, linear, nonlinear, ierr)
     TS, intent(in) :: ts
-    PetscInt, intent(out) :: linear
-    PetscInt, intent(out) :: nonlinear
+    PetscInt, intent(out) :: linear, nonlinear
     PetscErrorCode, intent(out) :: ierr
     ierr = cGetOrder(ts%v, linear, nonlinear)
   end subroutine
@@ -561,21 +580,15 @@ contains
 
   subroutine TSDSSIComputeSpectralProperties(ts, omegadt, xi, radius, damping, period, ierr)
     TS, intent(in) :: ts
-    PetscReal, intent(in) :: omegadt
-    PetscReal, intent(in) :: xi
-    PetscReal, intent(out) :: radius
-    PetscReal, intent(out) :: damping
-    PetscReal, intent(out) :: period
+    PetscReal, intent(in) :: omegadt, xi
+    PetscReal, intent(out) :: radius, damping, period
     PetscErrorCode, intent(out) :: ierr
     ierr = cComputeSpectralProperties(ts%v, omegadt, xi, radius, damping, period)
   end subroutine
 
   subroutine TSDSSIComputeMaxTimeStep(ts, omega, xi, periodtol, amplitudetol, dt, ierr)
     TS, intent(in) :: ts
-    PetscReal, intent(in) :: omega
-    PetscReal, intent(in) :: xi
-    PetscReal, intent(in) :: periodtol
-    PetscReal, intent(in) :: amplitudetol
+    PetscReal, intent(in) :: omega, xi, periodtol, amplitudetol
     PetscReal, intent(out) :: dt
     PetscErrorCode, intent(out) :: ierr
     ierr = cComputeMaxTimeStep(ts%v, omega, xi, periodtol, amplitudetol, dt)
@@ -583,8 +596,7 @@ contains
 
   subroutine TSDSSIGetCounts(ts, setups, solves, ierr)
     TS, intent(in) :: ts
-    PetscInt, intent(out) :: setups
-    PetscInt, intent(out) :: solves
+    PetscInt, intent(out) :: setups, solves
     PetscErrorCode, intent(out) :: ierr
     ierr = cGetCounts(ts%v, setups, solves)
   end subroutine
@@ -592,8 +604,7 @@ contains
   subroutine TSDSSIInterpolate(ts, t, U, V, ierr)
     TS, intent(in) :: ts
     PetscReal, intent(in) :: t
-    Vec, intent(in) :: U
-    Vec, intent(in) :: V
+    Vec, intent(in) :: U, V
     PetscErrorCode, intent(out) :: ierr
     ierr = cInterpolate(ts%v, t, Handle(U%v), Handle(V%v))
   end subroutine

@@ -47,7 +47,8 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
         library = Path(build, "lib/libpetscdssi.so")
         command = ["make", "-s", f"-j{os.cpu_count() or 1}", "-C", str(ROOT), f"BUILD={build}", *find_petsc()]
         subprocess.run([*command, str(library)], check=True)
-        files["petscdssi/libpetscdssi.so"] = library.read_bytes()
+        for name in (library.name, "libpetscdssi_python.so"):
+            files[f"petscdssi/{name}"] = library.with_name(name).read_bytes()
     tag = "py3-none-" + re.sub(r"[-.]", "_", sysconfig.get_platform())
     info = f"{NAME}.dist-info"
     files[f"{info}/METADATA"] = METADATA

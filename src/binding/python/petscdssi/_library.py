@@ -5,14 +5,19 @@ import functools
 import importlib
 import os
 import sys
-import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ._locate import find_petsc4py
 
-USER_ERROR = 83
+# The objects that each callback of callbacks.c gets after the time
+CALLBACKS = {
+    "update": "Vec Vec Vec Vec",
+    "jacobianp": "Vec Vec Vec Mat",
+    "integrand": "Vec Vec Vec",
+    "gradients": "Vec Vec Mat Mat Mat",
+}
 
 
 def petsc() -> Any:
@@ -20,9 +25,10 @@ def petsc() -> Any:
 
 
 @functools.cache
-def library() -> ctypes.PyDLL:
-    """PyDLL keeps the interpreter's lock, which petsc4py's error handler needs."""
-    return ctypes.PyDLL(os.environ.get("PETSCDSSI_LIBRARY") or str(Path(__file__).with_name("libpetscdssi.so")))
+def library(other: str | None = None) -> ctypes.PyDLL:
+    """Load libpetscdssi, or another beside it. PyDLL keeps the interpreter's lock, and raises pending exceptions."""
+    path = os.environ.get("PETSCDSSI_LIBRARY") or str(Path(__file__).with_name("libpetscdssi.so"))
+    return ctypes.PyDLL(os.path.join(os.path.dirname(path), other) if other else path)
 
 
 def register_when_started() -> None:
@@ -75,9 +81,23 @@ def handle(thing: Any, kind: str, optional: bool = False) -> ctypes.c_void_p:
     return ctypes.c_void_p(thing.handle)
 
 
+@functools.cache
+def _api(name: str, result: Any, argument: Any) -> Any:
+    """Return a function of petsc4py's C interface."""
+    capsule = petsc().__pyx_capi__[name]
+    label = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
+    get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    return ctypes.PYFUNCTYPE(result, argument)(get(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, label))
+
+
+def check(code: int) -> None:
+    """Raise PETSc.Error as petsc4py itself does, which alone attaches the message."""
+    if code:
+        _api("PyPetscError_Set", ctypes.c_int, ctypes.c_int)(code)
+
+
 def call(name: str, ts: Any, *arguments: Any) -> None:
-    if code := getattr(library(), f"TSDSSI{name}")(handle(ts, "TS"), *arguments):
-        raise petsc().Error(code)
+    check(getattr(library(), f"TSDSSI{name}")(handle(ts, "TS"), *arguments))
 
 
 def ask(name: str, ts: Any, *outputs: Any, given: tuple[Any, ...] = ()) -> list[Any]:
@@ -87,29 +107,24 @@ def ask(name: str, ts: Any, *outputs: Any, given: tuple[Any, ...] = ()) -> list[
 
 
 def wrap(kind: str, pointer: int | None) -> Any:
-    """Make a petsc4py object of a handle, through petsc4py's C interface."""
-    capsule = petsc().__pyx_capi__[f"PyPetsc{kind}_New"]
-    name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
-    get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-        ("PyCapsule_GetPointer", ctypes.pythonapi)
-    )
-    return ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p)(get(capsule, name))(pointer) if pointer else None
+    """Make a petsc4py object of a handle."""
+    return _api(f"PyPetsc{kind}_New", ctypes.py_object, ctypes.c_void_p)(pointer) if pointer else None
 
 
-def callback(ts: Any, key: str, function: Callable[..., None] | None, kinds: str, reals: int = 1) -> Any:
-    """Make a C function of (ts, so many reals, objects of the kinds, context), which lives as long as ts."""
+def _dispatch(name: str, this: int, t: float, dt: float, pointers: tuple[int, ...]) -> None:
+    ts = wrap("TS", this)
+    times = (t, dt) if name == "update" else (t,)
+    ts.getAttr(f"petscdssi.{name}")(ts, *times, *map(wrap, CALLBACKS[name].split(), pointers))
+
+
+# The context of every callback
+CONTEXT = ctypes.py_object(_dispatch)
+
+
+def callback(ts: Any, name: str, function: Callable[..., object] | None) -> Any:
+    """Return the C function that calls the Python one, which lives as long as ts."""
+    handle(ts, "TS")
     if function is None:
         return None
-
-    def run(this: int, *values: Any) -> int:
-        try:
-            function(wrap("TS", this), *values[:reals], *map(wrap, kinds.split(), values[reals:]))
-        except Exception:  # it cannot pass through C, so the call that led here raises PETSc.Error
-            traceback.print_exc()
-            return USER_ERROR
-        return 0
-
-    pointers = [ctypes.c_void_p] * (len(kinds.split()) + 1)
-    made = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, *[type(real())] * reals, *pointers)(run)
-    ts.setAttr(f"petscdssi.{key}", made)
-    return made
+    ts.setAttr(f"petscdssi.{name}", function)
+    return getattr(library("libpetscdssi_python.so"), f"petscdssi_{name}")

@@ -6,7 +6,7 @@
 
 /*
   Solver error is held to a share of the measured time error, and to MAX_TOLERANCE of K. In a nonlinear first-order system the measure can be many times
-  the error of u, since stiff transients fill K and then decay. tests/convergence.c guards both shares.
+  the error of u, since stiff transients fill K and then decay. tests/solver/convergence.c guards both shares.
 */
 #define SOLVER_SHARE    0.5
 #define TRANSIENT_SHARE 0.02
