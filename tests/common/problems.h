@@ -118,13 +118,15 @@ static inline PetscErrorCode ProblemCreate(Problem *problem, double dt, double T
 
   PetscFunctionBeginUser;
   problem->residuals = 0;
-  PetscCall(PushOptions("-ksp_type preonly -pc_type pbjacobi", options));
+  /* Both invert each rank's block with pivoting. In PETSc 3.25 pbjacobi gives wrong solutions, and in 3.18 vpbjacobi has no transpose. */
+  PetscCall(PushOptions(PETSC_VERSION_MINOR == 25 ? "-ksp_type preonly -pc_type vpbjacobi" : "-ksp_type preonly -pc_type pbjacobi", options));
   PetscCall(MatCreate(PETSC_COMM_WORLD, &J));
   PetscCall(MatSetSizes(J, problem->n, problem->n, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetBlockSize(J, problem->n));
   PetscCall(MatSetType(J, MATAIJ));
   PetscCall(MatSeqAIJSetPreallocation(J, problem->n, NULL));
   PetscCall(MatMPIAIJSetPreallocation(J, problem->n, NULL, 0, NULL));
+  PetscCall(MatSetVariableBlockSizes(J, 1, (PetscInt[]){problem->n}));
   PetscCall(MatCreateVecs(J, &U, &V));
   PetscCall(Write(U, problem->n, start.u));
   PetscCall(Write(V, problem->n, start.v));

@@ -30,32 +30,8 @@ agree() {
 # Usage: holds CONDITION, in awk's arithmetic
 holds() { awk "BEGIN { exit !($1) }" || fail "not true: $1"; }
 
-# Writes a Gmsh mesh of a tapered bar, of length 2 along x and volume 0.035, in 432 tetrahedra.
-# The face sets 11 and 12 are its ends, and 13 is a cross-section inside it.
-write_bar() {
-  awk 'function node(i, j, k) { return 1 + i + (nx + 1) * (j + (ny + 1) * k) }
-  BEGIN {
-    nx = 12; ny = 3; nz = 2
-    print "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n" node(nx, ny, nz)
-    for (k = 0; k <= nz; k++) for (j = 0; j <= ny; j++) for (i = 0; i <= nx; i++)
-      printf "%d %.17g %.17g %.17g\n", node(i, j, k), 2 * i / nx, (0.2 - 0.05 * i / nx) * (j / ny - 0.5), 0.1 * k / nz
-    print "$EndNodes\n$Elements\n" 6 * ny * nz * (nx + 1)
-    X = 1; Y = nx + 1; Z = Y * (ny + 1)
-    split("0 " nx " " nx / 2, section)
-    for (s = 1; s <= 3; s++) for (k = 0; k < nz; k++) for (j = 0; j < ny; j++) {
-      a = node(section[s], j, k)
-      print ++e, 2, 2, 10 + s, s, a, a + Y, a + Y + Z
-      print ++e, 2, 2, 10 + s, s, a, a + Z, a + Y + Z
-    }
-    # Six tetrahedra around the diagonal of each brick
-    split(X " " X + Y " " Y " " Y + Z " " Z " " X + Z " " X, ring)
-    for (i = 0; i < nx; i++) for (j = 0; j < ny; j++) for (k = 0; k < nz; k++) for (r = 1; r <= 6; r++) {
-      a = node(i, j, k)
-      print ++e, 4, 2, 1, 1, a, a + ring[r], a + ring[r + 1], a + X + Y + Z
-    }
-    print "$EndElements"
-  }' >"$1"
-}
+# Usage: write_bar FILE [ORDER]
+write_bar() { "$PYTHON" "$ROOT/tutorials/bar.py" "$@"; }
 
 # Usage: compare_solvers OPTIONS...; ex1 must give one answer whatever the ranks, the solver and the stepper
 compare_solvers() {

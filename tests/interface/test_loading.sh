@@ -27,7 +27,8 @@ if ! has hdf5; then
   done
 fi
 
-# Each of Debian's other builds that is installed
+# Each of Debian's other builds that is installed, if the MPI in use is Debian's too
+[ "$(command -v mpicc)" = /usr/bin/mpicc ] || exit 0
 for other in /usr/lib/petscdir/petsc*3.18/*; do
   if [ ! -f "$other/lib/pkgconfig/PETSc.pc" ] || [ "$other" -ef "$PETSC_PREFIX" ]; then continue; fi
   read -ra flags < <(pkg-config --cflags --libs "$other/lib/pkgconfig/PETSc.pc")

@@ -8,6 +8,6 @@ build_stock() {
   local program=$1 flags compiler=$CC
   shift
   read -ra flags <<<"$PETSC_CFLAGS $PETSC_LIBS -llapack -lblas"
-  [[ $1 != *.F90 ]] || compiler="mpif90 -ffree-line-length-0"
+  [[ $1 != *.F90 ]] || compiler="mpifort -ffree-line-length-0"
   $compiler -w "${@/#/$STOCK/}" "${flags[@]}" -o "$program"
 }

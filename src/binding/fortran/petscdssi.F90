@@ -70,46 +70,46 @@ module petscdssi
 
   ! The signatures that several C functions share
   abstract interface
-    integer(c_int) function SetReal(ts, x) bind(C)
+    integer(c_int) function DSSISetReal(ts, x) bind(C)
       import
       integer(c_intptr_t), value :: ts
       PetscReal, value :: x
     end function
-    integer(c_int) function GetReal(ts, x) bind(C)
+    integer(c_int) function DSSIGetReal(ts, x) bind(C)
       import
       integer(c_intptr_t), value :: ts
       PetscReal :: x
     end function
-    integer(c_int) function SetEnum(ts, x) bind(C)
+    integer(c_int) function DSSISetEnum(ts, x) bind(C)
       import
       integer(c_intptr_t), value :: ts
       integer(c_int), value :: x
     end function
-    integer(c_int) function GetEnum(ts, x) bind(C)
+    integer(c_int) function DSSIGetEnum(ts, x) bind(C)
       import
       integer(c_intptr_t), value :: ts
       integer(c_int) :: x
     end function
-    integer(c_int) function GetIntegers(ts, x, y) bind(C)
+    integer(c_int) function DSSIGetIntegers(ts, x, y) bind(C)
       import
       integer(c_intptr_t), value :: ts
       PetscInt :: x, y
     end function
-    integer(c_int) function WithObject(ts, object) bind(C)
+    integer(c_int) function DSSIWithObject(ts, object) bind(C)
       import
       integer(c_intptr_t), value :: ts, object
     end function
-    integer(c_int) function SetCallback(ts, object, func, ctx) bind(C)
+    integer(c_int) function DSSISetCallback(ts, object, func, ctx) bind(C)
       import
       integer(c_intptr_t), value :: ts, object
       type(c_funptr), value :: func, ctx
     end function
-    integer(c_int) function SetFile(ts, file) bind(C)
+    integer(c_int) function DSSISetFile(ts, file) bind(C)
       import
       integer(c_intptr_t), value :: ts
       character(kind=c_char) :: file(*)
     end function
-    integer(c_int) function SetStream(ts, file, interval, dt, acceleration) bind(C)
+    integer(c_int) function DSSISetStream(ts, file, interval, dt, acceleration) bind(C)
       import
       integer(c_intptr_t), value :: ts
       character(kind=c_char) :: file(*)
@@ -117,7 +117,7 @@ module petscdssi
       PetscReal, value :: dt
       integer(c_int), value :: acceleration
     end function
-    integer(c_int) function GetStream(ts, file, interval, dt, acceleration) bind(C)
+    integer(c_int) function DSSIGetStream(ts, file, interval, dt, acceleration) bind(C)
       import
       integer(c_intptr_t), value :: ts
       type(c_ptr) :: file
@@ -126,35 +126,34 @@ module petscdssi
       integer(c_int) :: acceleration
     end function
   end interface
-  private :: SetReal, GetReal, SetEnum, GetEnum, GetIntegers, WithObject, SetCallback, SetFile, SetStream, GetStream
 
-  procedure(SetReal), bind(C, name='TSDSSISetRadius') :: cSetRadius
-  procedure(SetReal), bind(C, name='TSDSSISetGamma1') :: cSetGamma1
-  procedure(SetReal), bind(C, name='TSDSSISetVelocityTolerance') :: cSetVelocityTolerance
-  procedure(GetReal), bind(C, name='TSDSSIGetRadius') :: cGetRadius
-  procedure(GetReal), bind(C, name='TSDSSIGetGamma1') :: cGetGamma1
-  procedure(GetReal), bind(C, name='TSDSSIGetVelocityTolerance') :: cGetVelocityTolerance
-  procedure(GetReal), bind(C, name='TSDSSIGetStabilityAngle') :: cGetStabilityAngle
-  procedure(SetEnum), bind(C, name='TSDSSISetMember') :: cSetMember
-  procedure(SetEnum), bind(C, name='TSDSSISetNodes') :: cSetNodes
-  procedure(SetEnum), bind(C, name='TSDSSISetReuse') :: cSetReuse
-  procedure(SetEnum), bind(C, name='TSDSSISetLoadCorrection') :: cSetLoadCorrection
-  procedure(GetEnum), bind(C, name='TSDSSIGetMember') :: cGetMember
-  procedure(GetEnum), bind(C, name='TSDSSIGetNodes') :: cGetNodes
-  procedure(GetEnum), bind(C, name='TSDSSIGetReuse') :: cGetReuse
-  procedure(GetEnum), bind(C, name='TSDSSIGetLoadCorrection') :: cGetLoadCorrection
-  procedure(GetIntegers), bind(C, name='TSDSSIGetOrder') :: cGetOrder
-  procedure(GetIntegers), bind(C, name='TSDSSIGetCounts') :: cGetCounts
-  procedure(WithObject), bind(C, name='TSDSSIGetAcceleration') :: cGetAcceleration
-  procedure(WithObject), bind(C, name='TSDSSISetVelocitySensitivities') :: cSetVelocitySensitivities
-  procedure(SetCallback), bind(C, name='TSDSSISetI2JacobianP') :: cSetI2JacobianP
-  procedure(SetCallback), bind(C, name='TSDSSISetInternalVariables') :: cSetInternalVariables
-  procedure(SetFile), bind(C, name='TSDSSISetRestart') :: cSetRestart
-  procedure(SetFile), bind(C, name='TSDSSISetRestartIfPresent') :: cSetRestartIfPresent
-  procedure(SetStream), bind(C, name='TSDSSISetMonitorHDF5') :: cSetMonitorHDF5
-  procedure(SetStream), bind(C, name='TSDSSISetMonitorVTK') :: cSetMonitorVTK
-  procedure(GetStream), bind(C, name='TSDSSIGetMonitorHDF5') :: cGetMonitorHDF5
-  procedure(GetStream), bind(C, name='TSDSSIGetMonitorVTK') :: cGetMonitorVTK
+  procedure(DSSISetReal), bind(C, name='TSDSSISetRadius') :: cSetRadius
+  procedure(DSSISetReal), bind(C, name='TSDSSISetGamma1') :: cSetGamma1
+  procedure(DSSISetReal), bind(C, name='TSDSSISetVelocityTolerance') :: cSetVelocityTolerance
+  procedure(DSSIGetReal), bind(C, name='TSDSSIGetRadius') :: cGetRadius
+  procedure(DSSIGetReal), bind(C, name='TSDSSIGetGamma1') :: cGetGamma1
+  procedure(DSSIGetReal), bind(C, name='TSDSSIGetVelocityTolerance') :: cGetVelocityTolerance
+  procedure(DSSIGetReal), bind(C, name='TSDSSIGetStabilityAngle') :: cGetStabilityAngle
+  procedure(DSSISetEnum), bind(C, name='TSDSSISetMember') :: cSetMember
+  procedure(DSSISetEnum), bind(C, name='TSDSSISetNodes') :: cSetNodes
+  procedure(DSSISetEnum), bind(C, name='TSDSSISetReuse') :: cSetReuse
+  procedure(DSSISetEnum), bind(C, name='TSDSSISetLoadCorrection') :: cSetLoadCorrection
+  procedure(DSSIGetEnum), bind(C, name='TSDSSIGetMember') :: cGetMember
+  procedure(DSSIGetEnum), bind(C, name='TSDSSIGetNodes') :: cGetNodes
+  procedure(DSSIGetEnum), bind(C, name='TSDSSIGetReuse') :: cGetReuse
+  procedure(DSSIGetEnum), bind(C, name='TSDSSIGetLoadCorrection') :: cGetLoadCorrection
+  procedure(DSSIGetIntegers), bind(C, name='TSDSSIGetOrder') :: cGetOrder
+  procedure(DSSIGetIntegers), bind(C, name='TSDSSIGetCounts') :: cGetCounts
+  procedure(DSSIWithObject), bind(C, name='TSDSSIGetAcceleration') :: cGetAcceleration
+  procedure(DSSIWithObject), bind(C, name='TSDSSISetVelocitySensitivities') :: cSetVelocitySensitivities
+  procedure(DSSISetCallback), bind(C, name='TSDSSISetI2JacobianP') :: cSetI2JacobianP
+  procedure(DSSISetCallback), bind(C, name='TSDSSISetInternalVariables') :: cSetInternalVariables
+  procedure(DSSISetFile), bind(C, name='TSDSSISetRestart') :: cSetRestart
+  procedure(DSSISetFile), bind(C, name='TSDSSISetRestartIfPresent') :: cSetRestartIfPresent
+  procedure(DSSISetStream), bind(C, name='TSDSSISetMonitorHDF5') :: cSetMonitorHDF5
+  procedure(DSSISetStream), bind(C, name='TSDSSISetMonitorVTK') :: cSetMonitorVTK
+  procedure(DSSIGetStream), bind(C, name='TSDSSIGetMonitorHDF5') :: cGetMonitorHDF5
+  procedure(DSSIGetStream), bind(C, name='TSDSSIGetMonitorVTK') :: cGetMonitorVTK
 
   interface
     integer(c_int) function cRegister() bind(C, name='TSDSSIRegister')

@@ -51,20 +51,6 @@ static PetscErrorCode GetPolynomial(DSSIOutput output, PetscInt n, PetscInt bank
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The polynomial that is 1 at point i of n and 0 at the others, and its derivative */
-static PetscReal Lagrange(PetscInt n, const PetscReal points[], PetscInt i, PetscReal x, PetscReal *derivative)
-{
-  PetscReal value = 1, slope = 0;
-
-  for (PetscInt j = 0; j < n; j++) {
-    if (j == i) continue;
-    slope = (slope * (x - points[j]) + value) / (points[i] - points[j]);
-    value *= (x - points[j]) / (points[i] - points[j]);
-  }
-  if (derivative) *derivative = slope;
-  return value;
-}
-
 /* Part k, and its derivative, at the fraction x of the step; either may be NULL */
 static PetscErrorCode Evaluate(DSSIStep step, const Polynomial *p, PetscInt k, PetscReal x, Vec value, Vec derivative)
 {
@@ -72,9 +58,17 @@ static PetscErrorCode Evaluate(DSSIStep step, const Polynomial *p, PetscInt k, P
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < p->n; i++) {
-    basis[i]  = Lagrange(p->n, p->x, i, x, NULL);
-    bubble[i] = Lagrange(p->n + 2, p->y, i + 1, x, &slope[i]);
-    for (PetscInt j = 0; j < p->n; j++) integral[i] += x * p->w[j] * Lagrange(p->n, p->x, i, x * p->x[j], NULL);
+    PetscReal l[3];
+
+    DSSILagrange(p->n, p->x, i, x, l);
+    basis[i] = l[0];
+    DSSILagrange(p->n + 2, p->y, i + 1, x, l);
+    bubble[i] = l[0];
+    slope[i]  = l[1];
+    for (PetscInt j = 0; j < p->n; j++) {
+      DSSILagrange(p->n, p->x, i, x * p->x[j], l);
+      integral[i] += x * p->w[j] * l[0];
+    }
   }
   if (value) PetscCall(DSSICombine(value, Start(step, k), p->n, step->last.h, integral, p->slope[k]));
   if (derivative) PetscCall(DSSICombine(derivative, NULL, p->n, 1, basis, p->slope[k]));
