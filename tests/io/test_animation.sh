@@ -6,6 +6,7 @@
 . "$ROOT/tests/sweep/stock.sh"
 require real hdf5
 "$PYTHON" -c 'import vtkmodules.vtkIOXML' 2>/dev/null || skip "needs VTK for Python"
+[ -d "$STOCK" ] || skip "needs PETSc's tutorials"
 check() { logged "$PYTHON" "$ROOT/tests/io/check_animation.py" "$1"; }
 peaks() { sed -n 's/^Array: .* //p' <<<"$1" | xargs; }
 

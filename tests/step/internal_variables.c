@@ -221,7 +221,7 @@ static PetscErrorCode Interruptions(void)
   for (int stiff = 0; stiff < 2; stiff++) {
     const char *const options = stiff ? STIFF " -ts_error_if_step_fails 0" : "-ts_error_if_step_fails 0";
     Material          spring = PlasticSpring(2), other = spring;
-    MaterialState     plain, before, x;
+    MaterialState     plain = {0}, before = {0}, x = {0};
     TSAdapt           adapt;
     PetscReal         dt;
     Vec               Q;
@@ -312,7 +312,7 @@ static PetscErrorCode Restarts(void)
   const char *const options[] = {"", STIFF, "-ts_adapt_type basic", STIFF " -ts_dssi_s 5 -ts_adapt_type basic", "-ts_dssi_s 16"};
   Material          spring    = PlasticSpring(2);
   Problem           elastic   = Duffing();
-  MaterialState     whole, x;
+  MaterialState     whole = {0}, x = {0};
   Result            result;
   TS                ts;
 
@@ -357,7 +357,7 @@ static Number Damage(const Material *material, Number u, const double old[], dou
 static PetscErrorCode AdmissibleStates(void)
 {
   Material      bar   = {.problem = {.order = 2, .p = {0, 1.5, 1, 1}}, .step = Damage, .load = CyclicLoad, .mass = 1, .damping = 0.1};
-  MaterialState exact = ExplicitSolution(&bar, 4), x;
+  MaterialState exact = ExplicitSolution(&bar, 4), x = {0};
 
   PetscFunctionBeginUser;
   ExpectEqual(exact.q[0], 1);

@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Builds PETSc's own TS tutorials, unmodified, in the current directory.
 STOCK=$PETSC_PREFIX/share/petsc/examples/src/ts/tutorials
-[ -d "$STOCK" ] || STOCK=/usr/share/petsc/3.18/share/petsc/examples/src/ts/tutorials
+[ -d "$STOCK" ] || STOCK=/usr/share/petsc/3.$(awk '$2 == "PETSC_VERSION_MINOR" {print $3}' "$PETSC_PREFIX/include/petscversion.h")/share/petsc/examples/src/ts/tutorials
 
 # Usage: build_stock PROGRAM SOURCE...
 build_stock() {

@@ -11,6 +11,8 @@ from typing import Any
 
 from ._locate import find_petsc4py
 
+PYTHON_ERROR = -1  # as in callbacks.c
+
 # The objects that each callback of callbacks.c gets after the time
 CALLBACKS = {
     "update": "Vec Vec Vec Vec",
@@ -111,14 +113,27 @@ def wrap(kind: str, pointer: int | None) -> Any:
     return _api(f"PyPetsc{kind}_New", ctypes.py_object, ctypes.c_void_p)(pointer) if pointer else None
 
 
-def _dispatch(name: str, this: int, t: float, dt: float, pointers: tuple[int, ...]) -> None:
-    ts = wrap("TS", this)
-    times = (t, dt) if name == "update" else (t,)
-    ts.getAttr(f"petscdssi.{name}")(ts, *times, *map(wrap, CALLBACKS[name].split(), pointers))
+class _Context:
+    """The context of every callback."""
+
+    def __call__(self, name: str, this: int, t: float, dt: float, pointers: tuple[int, ...]) -> None:
+        ts = wrap("TS", this)
+        times = (t, dt) if name == "update" else (t,)
+        ts.getAttr(f"petscdssi.{name}")(ts, *times, *map(wrap, CALLBACKS[name].split(), pointers))
+
+    def failed(self, exception: Any) -> None:
+        """A newer petsc4py wraps a pending exception in a PETSc.Error. For our code, have it make that exception."""
+        if petsc().Sys.getVersion() < (3, 22):
+            return
+        exception._traceback = []  # where it notes the C functions that the error passes
+
+        def new(cls: Any, *code: Any) -> Any:
+            return exception if code == (PYTHON_ERROR,) else RuntimeError.__new__(cls, *code)
+
+        petsc().Error.__new__ = new
 
 
-# The context of every callback
-CONTEXT = ctypes.py_object(_dispatch)
+CONTEXT = ctypes.py_object(_Context())
 
 
 def callback(ts: Any, name: str, function: Callable[..., object] | None) -> Any:
