@@ -16,7 +16,7 @@ from petsc4py import PETSc
 
 def rigid_motions(space: Any) -> Any:
     """Return the translations and rotations of a 3D body, from which GAMG builds its coarse levels."""
-    modes = []
+    modes: list[Any] = []
     for k in range(6):
         mode, axis = fem.Function(space), np.eye(3)[k % 3]
         x = space.tabulate_dof_coordinates()

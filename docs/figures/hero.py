@@ -1,6 +1,9 @@
 """Draws the README's picture from an animation that tutorials/ex1 wrote on a mesh of tetrahedra.
 
-Usage: hero.py NAME-mesh.h5 NAME.h5 PICTURE.png. docs/tutorials.md gives the run.
+Usage: hero.py NAME-mesh.h5 NAME.h5 PICTURE.png. The run, on the rod of docs/tutorials.md, is
+
+  ex1 -mesh connecting_rod.msh -clamped 362 -loaded 363 -force 0,1e5,2e4 -pulse 0.04 -ts_max_time 0.4 -alpha 8
+      -ts_dssi_monitor_hdf5 NAME.h5
 """
 
 import io

@@ -269,9 +269,7 @@ def set_velocity_sensitivities(ts: TSLike, sensitivities: MatLike | None) -> Non
 
 def set_i2jacobian_p(ts: TSLike, function: Callable[[TS, float, Vec, Vec, Vec, Mat], object], matrix: MatLike) -> None:
     """Give function(ts, t, u, v, a, matrix), which fills the derivative of the residual by the parameters."""
-    c.call(
-        "SetI2JacobianP", ts, c.handle(matrix, "Mat"), c.callback(ts, "jacobianp", function), c.CONTEXT
-    )
+    c.call("SetI2JacobianP", ts, c.handle(matrix, "Mat"), c.callback(ts, "jacobianp", function), c.CONTEXT)
 
 
 def set_cost_integrand(

@@ -94,7 +94,7 @@ static PetscErrorCode SNESSolve_DSSI(SNES snes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Calls SNESSolve() with our method in the place of the SNES's own. A type of our own would destroy the user's line search; docs/design.md has more. */
+/* Calls SNESSolve() with our method in the place of the SNES's own. A type of our own would destroy the user's line search; docs/algorithms.md has more. */
 PetscErrorCode DSSISNESRunOurs(DSSISolver solver, PetscErrorCode (*method)(DSSISolver, SNESConvergedReason *), SNESConvergedReason *reason)
 {
   SNES       snes             = solver->ts->snes;
