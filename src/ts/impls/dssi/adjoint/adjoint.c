@@ -22,6 +22,15 @@ PetscErrorCode DSSIColumnsSetUp(DSSIColumns *columns, Vec model, PetscInt count,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Keeps so many entries */
+PetscErrorCode DSSIJournalCut(DSSIJournal *journal, PetscInt length)
+{
+  PetscFunctionBegin;
+  for (; journal->length > length; journal->length--)
+    for (PetscInt k = 0; k < 2; k++) PetscCall(VecDestroy(&journal->entries[journal->length - 1].edited[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Frees what depends on the user's costs and parameters. The next use allocates it again. */
 PetscErrorCode DSSIAdjointFreeWork(DSSIAdjoint adjoint)
 {

@@ -35,7 +35,6 @@ PETSC_INTERN DSSIEntry      DSSIEntryOf(DSSIStep);
 PETSC_INTERN DSSIEntry     *DSSIJournalLookUp(const DSSIJournal *, PetscInt);
 PETSC_INTERN PetscErrorCode DSSIJournalFind(DSSIAdjoint, const DSSIEntry **);
 PETSC_INTERN PetscErrorCode DSSIJournalCheckRecord(const DSSIChain *);
-PETSC_INTERN PetscErrorCode DSSIJournalCut(DSSIJournal *, PetscInt);
 
 /* operator.c. Over its parts, the derivative by u is the sum of u times the matrix, and that by v the sum of v times it. */
 typedef struct {
@@ -66,6 +65,7 @@ PETSC_INTERN PetscErrorCode DSSITangentTransfer(Mat, PetscInt, Vec, PetscBool);
 #define DSSI_HANDED 0 /* the first of a column's vectors belongs to the K that one step hands to the next */
 
 /* adjoint.c */
+PETSC_INTERN PetscErrorCode DSSIJournalCut(DSSIJournal *, PetscInt);
 PETSC_INTERN PetscErrorCode DSSIColumnsSetUp(DSSIColumns *, Vec, PetscInt, PetscInt);
 
 static inline Vec *DSSIColumn(const DSSIColumns *columns, PetscInt i)

@@ -11,15 +11,6 @@ DSSIEntry DSSIEntryOf(DSSIStep step)
                      .unchecked = (PetscBool)(step->loads.choice == TS_DSSI_LOAD_CORRECTION_ON || (step->loads.applied && !step->loads.checked))};
 }
 
-/* Keeps so many entries */
-PetscErrorCode DSSIJournalCut(DSSIJournal *journal, PetscInt length)
-{
-  PetscFunctionBegin;
-  for (; journal->length > length; journal->length--)
-    for (PetscInt k = 0; k < 2; k++) PetscCall(VecDestroy(&journal->entries[journal->length - 1].edited[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* That of the step with this number, or NULL */
 DSSIEntry *DSSIJournalLookUp(const DSSIJournal *journal, PetscInt n)
 {

@@ -1,15 +1,6 @@
 /* Weights that give derivatives between the sub-steps. */
 #include "schemeimpl.h"
 
-/* The polynomial that is 1 at point i of n and 0 at the others, at x, with its first two derivatives */
-void DSSILagrange(PetscInt n, const PetscReal points[], PetscInt i, PetscReal x, PetscReal basis[3])
-{
-  basis[0] = 1;
-  basis[1] = basis[2] = 0;
-  for (PetscInt j = 0; j < n; j++)
-    for (PetscInt d = 2; d >= 0 && j != i; d--) basis[d] = (basis[d] * (x - points[j]) + (d ? (PetscReal)d * basis[d - 1] : 0)) / (points[i] - points[j]);
-}
-
 /*
   On a linear problem without a load the K are the sum of A^m 1 times the derivatives of K at the start of the step. Row 0 takes them to the
   Taylor polynomial of K at x, and row 1 does the same for the velocities of the sub-steps.
