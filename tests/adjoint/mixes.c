@@ -391,7 +391,15 @@ static PetscErrorCode Differentiate(const Mix *mix, const char options[], double
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#define PICK(seed, ...) (((const char *const[]){__VA_ARGS__})[(int)(Uniform(seed) * (double)(sizeof((const char *const[]){__VA_ARGS__}) / sizeof(char *)))])
+static const char *Pick(uint64_t *seed, const char *const choices[])
+{
+  int n = 0;
+
+  while (choices[n]) n++;
+  return choices[(int)(Uniform(seed) * n)];
+}
+
+#define PICK(seed, ...) Pick(seed, (const char *const[]){__VA_ARGS__, NULL})
 
 static void Draw(int index, Mix *mix)
 {

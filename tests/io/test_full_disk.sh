@@ -8,7 +8,7 @@ waves=("$BUILD/tests/io/waves" -n 40000 -ts_dssi_checkpoint_interval 2)
 run 1 "${waves[@]}" -ts_dssi_checkpoint full.h5 -ts_max_steps 2
 cp full.h5 before.h5
 # MPICH's shared memory is a file too
-limited() (trap '' XFSZ && ulimit -f 300 && MPIR_CVAR_NOLOCAL=1 run 1 "$@")
+limited() (trap '' XFSZ && ulimit -f 300 && MPIR_CVAR_CH4_SHM_POSIX_IQUEUE_NUM_CELLS=2 run 1 "$@")
 refuses 'checkpoint full.h5 cannot be written' limited "${waves[@]}" -ts_dssi_checkpoint full.h5 -ts_dssi_restart full.h5
 cmp full.h5 before.h5
 

@@ -79,14 +79,16 @@ static PetscErrorCode Steps(void)
 
     PetscCall(ModelCreate(order, 3, &model));
     for (int s = 4; s <= 8; s += 4) {
-      /* The solvers make no reductions here, so all are ours */
+      /* The KSP of PETSc 3.18 makes no reductions here, so all are ours. A newer one makes up to two a solve, to share a failure. */
+      const int theirs = PETSC_VERSION_LT(3, 19, 0) ? 0 : 10 * 2 * s;
+
       PetscCall(GetCost(&model, Format("-linear -ts_dssi_s %d", s), EXACT, &cost));
-      if (!PetscDefined(USE_DEBUG)) ExpectEqual(cost.reductions, 10);
+      if (!PetscDefined(USE_DEBUG)) Expect(cost.reductions >= 10 && cost.reductions <= 10 + theirs, "%d reductions", cost.reductions);
       Expect(!cost.objects && cost.memory == 0, "Steps made %d objects and kept %g bytes", cost.objects, cost.memory);
       /* Newton's are two a solve, fewer than SNESNEWTONLS makes */
       PetscCall(GetCost(&model, Format("-ts_dssi_s %d", s), EXACT, &cost));
       PetscCall(GetCost(&model, Format("-ts_dssi_s %d -snes_lag_jacobian -2", s), EXACT, &plain));
-      if (!PetscDefined(USE_DEBUG)) ExpectEqual(cost.reductions, 10 * (2 * s + 1));
+      if (!PetscDefined(USE_DEBUG)) Expect(cost.reductions >= 10 * (2 * s + 1) && cost.reductions <= 10 * (2 * s + 1) + theirs, "%d reductions", cost.reductions);
       if (!PetscDefined(USE_DEBUG)) ExpectBelow(cost.reductions, plain.reductions);
       Expect(!cost.objects && cost.memory == 0, "Steps made %d objects and kept %g bytes", cost.objects, cost.memory);
     }

@@ -128,7 +128,7 @@ static MaterialState ExplicitSolution(const Material *material, double T)
 /* Kinks make the errors uneven, so they are averaged over several step counts. */
 static PetscErrorCode YieldingOrders(void)
 {
-  const char *const options[] = {"-ts_dssi_s 2", "-ts_dssi_s 4", "-ts_dssi_s 5 " STIFF, "-ts_dssi_s 8"};
+  const char *const options[] = {"-ts_dssi_s 2", "-ts_dssi_s 4", ("-ts_dssi_s 5 " STIFF), "-ts_dssi_s 8"};
 
   PetscFunctionBeginUser;
   for (int order = 1; order <= 2; order++) {
@@ -141,7 +141,7 @@ static PetscErrorCode YieldingOrders(void)
       for (int run = 0; run < 40; run++) {
         MaterialState x = {0};
 
-        PetscCall(MaterialSolve(&spring, 4.0 / ((run % 2 ? 8 : 1) * (80 + 3 * (run / 2))), 4, options[i], &x));
+        PetscCall(MaterialSolve(&spring, 4.0 / ((run % 2 ? 8 : 1) * (80 + 3 * floor(run / 2.0))), 4, options[i], &x));
         errors[run % 2] += hypot(x.u - exact.u, x.q[0] - exact.q[0]) / 20;
       }
       PetscCall(Report(Format("yielding, order %d %s: errors %.1e and %.1e, order %.2f", order, options[i], errors[0], errors[1], log2(errors[0] / errors[1]) / 3)));
@@ -309,7 +309,7 @@ static PetscErrorCode Events(void)
 #if defined(PETSC_HAVE_HDF5)
 static PetscErrorCode Restarts(void)
 {
-  const char *const options[] = {"", STIFF, "-ts_adapt_type basic", STIFF " -ts_dssi_s 5 -ts_adapt_type basic", "-ts_dssi_s 16"};
+  const char *const options[] = {"", STIFF, "-ts_adapt_type basic", (STIFF " -ts_dssi_s 5 -ts_adapt_type basic"), "-ts_dssi_s 16"};
   Material          spring    = PlasticSpring(2);
   Problem           elastic   = Duffing();
   MaterialState     whole = {0}, x = {0};

@@ -34,7 +34,7 @@ static PetscErrorCode Orders(void)
       for (int k = 0; k < 2; k++) {
         Result result;
 
-        PetscCall(SolveByStarter(&problem, (i % 2 ? 0.05 : 0.1) / (k + 1), 2, Format(STIFF " -snes_rtol 1e-12", s, 0.45 * (i / 2) + 0.03), &result));
+        PetscCall(SolveByStarter(&problem, (i % 2 ? 0.05 : 0.1) / (k + 1), 2, Format(STIFF " -snes_rtol 1e-12", s, 0.45 * floor(i / 2.0) + 0.03), &result));
         errors[k] = StateDistance(&problem, result.end, problem.exact(&problem, 2));
         if (!(i % 2)) ExpectEqual(result.setups, 1);
       }

@@ -18,7 +18,7 @@ grep -q '^Energy error' ../out || fail "make run printed no summary"
 mkdir ../pages && cd ../pages && ln -s "$built" build && ln -s "$ROOT/tutorials" tutorials
 for page in adaptivity choosing files gradients materials second-order solvers tutorials; do
   if ! has hdf5 && grep -q '\.h5' "$ROOT/docs/$page.md"; then continue; fi
-  blocks sh "$ROOT/docs/$page.md" | grep -v '^make\|ex4.py' >commands.sh
+  blocks sh "$ROOT/docs/$page.md" | sed 's/^make[^&]*&* *//; /ex4.py/d' >commands.sh
   bash -e commands.sh >out || fail "a command of $page.md failed"
 done
 

@@ -182,8 +182,8 @@ PetscErrorCode DSSIKeysFromUser(Vec keys, DSSILayout *layout)
   PetscCall(VecGetLocalSize(keys, &size));
   PetscCall(VecGetBlockSize(keys, &width));
   PetscCall(VecNorm(keys, NORM_INFINITY, &extent));
-  share = size ? layout->n / (size / width) : 0;
-  fits  = (PetscBool)(share * (size / width) == layout->n && (share || !size) && !PetscIsInfOrNanReal(extent));
+  share = size ? PetscMax(1, layout->n / (size / width)) : 1;
+  fits  = (PetscBool)(share * (size / width) == layout->n && !PetscIsInfOrNanReal(extent));
   PetscCall(DSSIAll(comm, &fits));
   PetscCheck(fits, comm, PETSC_ERR_ARG_SIZ, "The keys of TSDSSISetKeys() do not fit the %s: give each rank one block of finite numbers for each of its entries, or for each equal group of them, without ghosts", layout->contents);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &extent, 1, MPIU_REAL, MPIU_MAX, comm));
