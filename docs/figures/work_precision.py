@@ -46,7 +46,7 @@ def main(directory: Path) -> None:
         for name, line in read_lines(sorted(directory.glob(pattern))).items():
             solves, errors = zip(*line, strict=True)
             if name.startswith("dssi"):
-                look = ours.setdefault(name, {"color": f"C{len(ours)}", "marker": "o", "linewidth": 2})
+                look = ours.setdefault(name, {"color": f"C{'012345689'[len(ours) % 9]}", "marker": "o", "linewidth": 2})
             else:
                 grey, marker = str(0.25 * (len(peers) % 3)), "sD^v<>xP*+hd"[len(peers) % 12]
                 look = peers.setdefault(name, {"color": grey, "marker": marker, "linestyle": "--", "linewidth": 0.8})

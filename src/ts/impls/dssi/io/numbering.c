@@ -35,7 +35,8 @@ PetscErrorCode DSSIProbeResidual(DSSIStep step, const DSSISnapshot *x, Vec probe
 
   PetscFunctionBegin;
   PetscCall(DSSIKeepVec(x->Q, &Q));
-  for (PetscInt k = 0; k < 2 && !ierr; k++) {
+  /* The true state comes last, for a program that keeps what its residual has computed */
+  for (PetscInt k = 1; k >= 0 && !ierr; k--) {
     PetscCall(DSSINeedVec(step->X, &probes[k]));
     ierr = Evaluate(step, x, (PetscReal)k * SHRINK, Q, probes[k]);
   }
